@@ -7,7 +7,7 @@ import pytest
 from chemonotes import Estimate
 from chemonotes.claims import POSITIVE
 from chemonotes.scorecard import CLAIMS, Check, Scorecard, judge
-from tools.book_extension import gather, summary
+from scorecard_page import gather, summary
 
 CHAPTERS = sorted((Path(__file__).parents[1] / "book").glob("*.ipynb"))
 YES, NO, MAYBE = Estimate(2, 1, 3), Estimate(-2, -3, -1), Estimate(1, -1, 3)
