@@ -28,6 +28,7 @@ from chemonotes.model.theory import (
     rotational_diffusion,
     signal_to_noise,
 )
+from chemonotes.simulation.encounters import encounter_volume
 from chemonotes.simulation.estimates import (
     Estimate,
     chemotactic_range,
@@ -70,6 +71,7 @@ __all__ = [
     "best_known_strategy",
     "chemotactic_range",
     "count_transitions",
+    "encounter_volume",
     "exp",
     "fit_helix",
     "fit_trigger_rule",

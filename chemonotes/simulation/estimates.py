@@ -26,18 +26,18 @@ from chemonotes.simulation.runs import simulate
 from chemonotes.simulation.starts import lattices
 
 Z = 1.959963984540054  # the normal quantile of a 95 % interval
-RANGE_REPLICATES = 40
+REPLICATES = 40  # lattices of starts, whose scatter gives an interval
 _ANGLE_DIGITS = 5  # the last bit of NumPy's arccos differs between processors
-_RULE_OF_THREE = 3  # with no success in n trials, P < 3 / n at 95 %
+RULE_OF_THREE = 3  # with no success in n trials, P < 3 / n at 95 %
 
 
 @dataclass(frozen=True)
 class Estimate:
     """A value with its 95 % interval. ``f"{estimate:.2f}"`` formats all three numbers.
 
-    Multiplying or dividing by a number changes the unit. The difference of two estimates with
-    equally many `replicates` is paired, so that noise from a shared seed cancels. Otherwise the
-    two are taken to be independent.
+    Multiplying or dividing by a number changes the unit. The difference or ratio of two estimates
+    with equally many `replicates` is paired, so that noise from a shared seed cancels. Otherwise
+    the two are taken to be independent. A ratio's interval is to first order in the errors.
     """
 
     value: float
@@ -85,8 +85,14 @@ class Estimate:
 
     __rmul__ = __mul__
 
-    def __truediv__(self, divisor: float) -> "Estimate":
-        return self * (1 / divisor)
+    def __truediv__(self, divisor: "Estimate | float") -> "Estimate":
+        if not isinstance(divisor, Estimate):
+            return self * (1 / divisor)
+        if divisor.low <= 0 <= divisor.high:
+            raise ZeroDivisionError(f"the divisor's interval includes 0: {divisor}")
+        ratio = self.value / divisor.value
+        error = (self - ratio * divisor) / divisor.value
+        return error - (-ratio)
 
     def __sub__(self, other: "Estimate | float") -> "Estimate":
         if not isinstance(other, Estimate):
@@ -155,9 +161,9 @@ def chemotactic_range(
     escape_distance = check_model(cell, field, escape_distance)
     if field.geometry != "point":
         raise ValueError(f"field must surround a point to have a range, not a {field.geometry}")
-    size = math.ceil(checks.integer("n", n, "paths", 1, MAX_PATHS) / RANGE_REPLICATES)
+    size = math.ceil(checks.integer("n", n, "paths", 1, MAX_PATHS) / REPLICATES)
     seed = checked_seed(seed, options.get("checkpoint"))
-    outward, around = lattices(seed, RANGE_REPLICATES, size)
+    outward, around = lattices(seed, REPLICATES, size)
     distance = field.radius + (escape_distance - field.radius) * outward
     angle = np.minimum(np.arccos(1 - 2 * around).round(_ANGLE_DIGITS), math.pi)
     own: CurveOptions = {**options, "angle": angle.ravel(), "escape_distance": escape_distance}
@@ -170,7 +176,7 @@ def _range_from(distance: Floats, found: np.ndarray, radius: float, escape: floa
     """ℛ from starts that are uniform in R, with one row for each lattice."""
     span = escape - radius
     if not found.any():  # no scatter to go by, so all that may be unseen gets the largest weight
-        unseen = 3 * span * escape**2 * min(_RULE_OF_THREE / found.size, 1 / 3)
+        unseen = 3 * span * escape**2 * min(RULE_OF_THREE / found.size, 1 / 3)
         return Estimate(radius, radius, math.cbrt(radius**3 + unseen))
     cubes = radius**3 + 3 * span * (distance * distance * found).mean(axis=1)
     cube = Estimate.of_mean(cubes)
