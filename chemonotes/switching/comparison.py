@@ -1,7 +1,6 @@
 """`switching_test`: measured tracks against their twins of constant gain."""
 
 import math
-import warnings
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
 from typing import Unpack
@@ -10,7 +9,6 @@ import numpy as np
 import pandas as pd
 import scipy
 from numpy.typing import ArrayLike
-from tqdm import tqdm
 
 from chemonotes.model import checks
 from chemonotes.model.cell import Cell
@@ -20,16 +18,15 @@ from chemonotes.simulation.arguments import checked_seed
 from chemonotes.simulation.estimates import Estimate
 from chemonotes.switching.matching import best_match
 from chemonotes.switching.turning import Turning
-from chemonotes.switching.twins import Original, measure_original
-from chemonotes.tracks.helix import SHORTEST_PERIOD, checked_periods, fit_quietly
+from chemonotes.switching.twins import Original, measure_original, twins_of
+from chemonotes.tracks.batch import Batch, analyze_all
+from chemonotes.tracks.helix import SHORTEST_PERIOD, checked_periods
 from chemonotes.tracks.options import FitOptions, UnseenParameters
 from chemonotes.tracks.samples import named_tracks
 
 _TWINS = 32  # a track: as many as the simulator advances side by side
 _GROUPS = 9999  # mock experiments, so the least p-value is 0.0001
 _FEWEST_TRACKS = 3  # the test weighs the tracks' agreement, and two agree too often by chance
-_REASONS_SHOWN = 3  # of the refused or doubtful tracks, so that a message stays readable
-_QUIET_SECONDS = 2  # a step that is over sooner shows no progress bar
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,10 +111,18 @@ def switching_test(
     seed = checked_seed(seed)
     rng = np.random.default_rng(seed)
 
-    named = _measure_all(tracks, field, origin, periods, signaling)
-    originals = list(named.values())
+    _require_columns(tracks)
+    batch = analyze_all(
+        named_tracks(tracks),
+        periods,
+        lambda track, helix: measure_original(track, helix, field, origin, signaling),
+    )
+    _require_both_headings(batch)
+    batch.warn()
+
+    originals = list(batch.results.values())
     gain, noise = best_match(originals, signaling.get("motility_noise"), rng)
-    twins = [one.twins(gain, noise, _TWINS, rng) for one in _progress(originals, "twins")]
+    twins = twins_of(originals, gain, noise, _TWINS, rng)
 
     usual = np.array([_usual_contrast(each) for each in twins])
     scores, weights = _scores([one.turning for one in originals], usual)
@@ -129,55 +134,26 @@ def switching_test(
         gain=gain,
         motility_noise=noise,
         seed=seed,
-        tracks=_table(named, usual),
+        tracks=_table(batch.results, usual),
         null_effects=np.exp(_quotient(mock_scores.sum(axis=0), mock_weights.sum(axis=0))),
     )
 
 
-def _measure_all(
-    tracks: pd.DataFrame,
-    field: Field,
-    origin: Floats,
-    periods: FitOptions,
-    signaling: UnseenParameters,
-) -> dict[Hashable, Original]:
-    """The tracks that can be analyzed, by name. Warns of the others, and of doubtful fits."""
+def _require_columns(tracks: pd.DataFrame) -> None:
     checks.instance("tracks", tracks, pd.DataFrame, 'cn.read_tracks("spots.csv")')
     present = {*tracks, *{"track"}.intersection(tracks.index.names)}
     if lacking := [name for name in ("track", "t", "x", "y", "z") if name not in present]:
         raise ValueError(f"tracks needs the columns track, t (s), x, y and z (µm); lacks {lacking}")
 
-    originals = {}
-    refusals = []
-    doubts = []
-    for name, track in _progress(named_tracks(tracks), "helices"):
-        try:
-            helix = fit_quietly(track, **periods)
-            originals[name] = measure_original(track, helix, field, origin, signaling)
-            if helix.doubts:
-                doubts.append(f"track {name}: {'; '.join(helix.doubts)}")
-        except ValueError as error:
-            refusals.append(f"track {name}: {error}")
 
-    reasons = "; ".join(refusals[:_REASONS_SHOWN])
-    left_out = f"left out {len(refusals)} tracks. {reasons}"
-    telling = sum(one.turning.weight().item() > 0 for one in originals.values())
+def _require_both_headings(batch: Batch[Original]) -> None:
+    telling = sum(one.turning.weight().item() > 0 for one in batch.results.values())
     if telling < _FEWEST_TRACKS:
+        left_out = f"; left out {len(batch.refusals)} tracks. {batch.reasons}"
         raise ValueError(
             f"tracks must hold at least {_FEWEST_TRACKS} that head both up and down the gradient, "
-            f"but has {telling}" + (f"; {left_out}" if refusals else "")
+            f"but has {telling}" + (left_out if batch.refusals else "")
         )
-    if refusals:
-        warnings.warn(left_out, stacklevel=3)
-    if doubts:
-        examples = "; ".join(doubts[:_REASONS_SHOWN])
-        message = f"the fits of {len(doubts)} of {len(originals)} tracks are in doubt. {examples}"
-        warnings.warn(message, stacklevel=3)
-    return originals
-
-
-def _progress(tracks: Sequence, step: str) -> tqdm:
-    return tqdm(tracks, step, unit=" tracks", delay=_QUIET_SECONDS, leave=False)
 
 
 def _quotient(top: Floats, bottom: Floats) -> Floats:

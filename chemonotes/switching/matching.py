@@ -11,7 +11,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from chemonotes.switching.turning import Turning
-from chemonotes.switching.twins import Original, rounded
+from chemonotes.switching.twins import Original, rounded, twins_of
 
 ROUNDS = 2  # of correction; the first finds the noise, and the second what that does to the gain
 _TRIAL_TWINS = 8  # a track; then their scatter adds only an eighth to the variance of the match
@@ -27,7 +27,7 @@ def best_match(
     gain = _tidy(wanted_gain, _LARGEST_GAIN)
     noise = motility_noise or 0.0
     for _ in range(ROUNDS):
-        trials = [one.twins(gain, noise, _TRIAL_TWINS, rng) for one in originals]
+        trials = twins_of(originals, gain, noise, _TRIAL_TWINS, rng)
         trial_gain, trial_diffusion = _appearance(originals, trials)
         gain = _tidy(gain + wanted_gain - trial_gain, _LARGEST_GAIN)
         if motility_noise is None:

@@ -1,6 +1,8 @@
 """A measured track, and its twins: simulated cells of constant gain that are filmed like it."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -14,6 +16,7 @@ from chemonotes.switching.smoothing import REACH, Smoother, localization_error
 from chemonotes.switching.turning import Turning, bearing, measure_turning
 from chemonotes.tracks.helix import Helix
 from chemonotes.tracks.options import UnseenParameters
+from chemonotes.tracks.parallel import run_in_order
 from chemonotes.tracks.samples import rows_of
 
 _EVERY = 12  # of the helix's times, so one window a turn; closer ones would repeat each other
@@ -50,17 +53,18 @@ class Original:
     smoother: Smoother
     turning: Turning
 
-    def twins(
-        self, gain: float, motility_noise: float, count: int, rng: np.random.Generator
-    ) -> Turning:
-        """Simulate `count` twins, film them, and analyze them as the track was."""
+    def twins(self, gain: float, motility_noise: float, seed: int, errors: Floats) -> Turning:
+        """Simulate twins, film them, and analyze them as the track was.
+
+        `errors` are those of the camera in µm, with the shape (frames, twins, 3).
+        """
         runs = simulate(
             replace(self.cell, motility_noise=motility_noise),
             self.field,
             ConstantGain(gain),
             self.distance,
-            count,
-            seed=int(rng.integers(2**63)),
+            errors.shape[1],
+            seed=seed,
             angle=self.angle,
             max_time=self.times[-1] + self.cell.period,
             escape_distance=self._farthest(),
@@ -68,9 +72,7 @@ class Original:
             record="position",
         )
         positions = _at(self.times, runs["t"].values, runs["position"].values).swapaxes(0, 1)
-        filmed = rng.normal(0, self.localization_error, positions.shape)
-        filmed += positions
-        return measure_turning(filmed, self.smoother, self.cell, self.field)
+        return measure_turning(errors + positions, self.smoother, self.cell, self.field)
 
     def _farthest(self) -> float:
         """As far as a twin can swim, in µm, or to where the field ends."""
@@ -78,6 +80,24 @@ class Original:
         distances = self.distance + np.linspace(0, swum, _PROBES)
         known = np.logical_and.accumulate(self.field.concentration(distances) >= 0)
         return distances[known].max(initial=self.distance)
+
+
+def twins_of(
+    originals: Sequence[Original],
+    gain: float,
+    motility_noise: float,
+    count: int,
+    rng: np.random.Generator,
+) -> list[Turning]:
+    """The turning of `count` twins of each track."""
+
+    def job(one: Original) -> Callable[[], Turning]:
+        # Drawn here, track by track, so that the result does not depend on the threads.
+        seed = int(rng.integers(2**63))
+        errors = rng.normal(0, one.localization_error, (len(one.times), count, 3))
+        return partial(one.twins, gain, motility_noise, seed, errors)
+
+    return list(run_in_order(map(job, originals), len(originals), "twins"))
 
 
 def _at(times: Floats, sample_times: Floats, samples: np.ndarray) -> np.ndarray:

@@ -1,22 +1,19 @@
 """How measured cells steer in a known field, and when their high-gain phases begin."""
 
-import warnings
 from typing import Unpack
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from tqdm import tqdm
 
 from chemonotes.model import checks
 from chemonotes.model.fields import GEOMETRIES, Field
-from chemonotes.tracks.helix import Helix, checked_periods, fit_quietly
+from chemonotes.tracks.batch import analyze_all
+from chemonotes.tracks.helix import Helix, checked_periods
 from chemonotes.tracks.options import FitOptions
 from chemonotes.tracks.samples import named_tracks
 
 _LEAST_SINE = 1e-12  # keeps γ finite for a cell that heads exactly toward the target, or away
-_REASONS_SHOWN = 3  # of the refused or doubtful tracks, so that a message stays readable
-_QUIET_SECONDS = 2  # a run that is over sooner shows no progress bar
 
 
 def measure_steering(
@@ -45,30 +42,13 @@ def measure_steering(
     if checks.array("origin", origin, "µm").shape != (3,):
         raise ValueError("origin (µm) must be three coordinates")
 
-    tables = []
-    refusals = []
-    doubts = []
-    for name, track in tqdm(by_name, unit=" tracks", delay=_QUIET_SECONDS, leave=False):
-        try:
-            helix = fit_quietly(track, **options)
-            table = _steering_of(helix, field, origin)
-            table.insert(0, "track", [name] * len(table))
-            tables.append(table)
-            if helix.doubts:
-                doubts.append(f"track {name}: {'; '.join(helix.doubts)}")
-        except ValueError as error:
-            refusals.append(f"track {name}: {error}")
-
-    reasons = "; ".join(refusals[:_REASONS_SHOWN])
-    if not tables:
-        raise ValueError(f"tracks holds nothing that can be analyzed. {reasons}")
-    if refusals:
-        warnings.warn(f"left out {len(refusals)} tracks. {reasons}", stacklevel=2)
-    if doubts:
-        examples = "; ".join(doubts[:_REASONS_SHOWN])
-        message = f"the fits of {len(doubts)} of {len(tables)} tracks are in doubt. {examples}"
-        warnings.warn(message, stacklevel=2)
-    return pd.concat(tables, ignore_index=True)
+    batch = analyze_all(by_name, options, lambda _, helix: _steering_of(helix, field, origin))
+    if not batch.results:
+        raise ValueError(f"tracks holds nothing that can be analyzed. {batch.reasons}")
+    batch.warn()
+    for name, table in batch.results.items():
+        table.insert(0, "track", [name] * len(table))
+    return pd.concat(batch.results.values(), ignore_index=True)
 
 
 def _steering_of(helix: Helix, field: Field, origin: ArrayLike) -> pd.DataFrame:

@@ -26,7 +26,7 @@ WINDOWS_A_TURN = 12
 _TURNS_A_SAMPLE = 1.5  # windows this far apart have nearly independent errors
 _ROUNDING = 1e-9  # turns by which the last window may lie too late, lest rounding lose it
 _TINY = 1e-30  # µm; stands for a length of zero, as of a cell stuck on one pixel, in a quotient
-_FRAMES_A_BATCH = 10**5  # windows are fitted many at once for speed, but not all, for memory
+_FRAMES_A_BATCH = 30_000  # windows are fitted many at once, but few enough to stay in the cache
 
 # A gap leaves some combination of the terms unseen, and the fit would invent it. How well the
 # worst one is seen is the least eigenvalue of the normal equations, over the frames in a turn.
@@ -202,7 +202,9 @@ def fit_windows(
         weights = inside * _hann(s)
         terms = _terms(s, period, faster)
         fits.append(
-            _least_squares(terms, weights, samples.positions[frames], samples.step / period)
+            _least_squares(
+                terms, weights, samples.positions.take(frames, axis=0), samples.step / period
+            )
         )
     parabola, coefficients, gains = (np.concatenate(parts) for parts in zip(*fits, strict=True))
     return Windows(period, faster, spacing, middles, parabola, coefficients, gains)
@@ -223,13 +225,19 @@ def _hann(s: Floats) -> Floats:
 
 def _terms(s: Floats, period: float, faster: tuple[float, ...]) -> Floats:
     """What each coefficient is multiplied by, with shape (windows, terms, frames)."""
-    cos = np.cos(2 * np.pi * s)
-    sin = np.sin(2 * np.pi * s)
-    centerline = [np.ones_like(s), s, s * s / 2]
-    rotation = [cos, -sin, s * cos, -s * sin]
-    lines = [wave(2 * np.pi * period / other * s) for other in faster for wave in (np.cos, np.sin)]
-    wander = [s * s * s, s * s * s * s]
-    return np.stack(centerline + rotation + lines + wander, axis=1)
+    terms = np.empty((len(s), _OWN_TERMS + 2 * len(faster) + _WANDER_TERMS, s.shape[1]))
+    square, phase = s * s, 2 * np.pi * s
+    cos, minus_sin = np.cos(phase), -np.sin(phase)
+    own = np.ones_like(s), s, square / 2, cos, minus_sin, s * cos, s * minus_sin
+    for index, term in enumerate(own):
+        terms[:, index] = term
+    for line, other in enumerate(faster):
+        phase = 2 * np.pi * period / other * s
+        terms[:, _OWN_TERMS + 2 * line] = np.cos(phase)
+        terms[:, _OWN_TERMS + 2 * line + 1] = np.sin(phase)
+    terms[:, -2] = cube = square * s
+    terms[:, -1] = cube * s
+    return terms
 
 
 def _least_squares(
@@ -242,8 +250,7 @@ def _least_squares(
     """
     weighted_terms = terms * weights[:, None]
     normal = weighted_terms @ terms.swapaxes(1, 2)
-    coverage = np.linalg.eigvalsh(normal[:, :_OWN_TERMS, :_OWN_TERMS])[:, 0] * turns_a_frame
-    covered = coverage > _LEAST_COVERAGE
+    covered = _covered(normal[:, :_OWN_TERMS, :_OWN_TERMS] * turns_a_frame)
     later = np.arange(_OWN_TERMS, terms.shape[1])
     normal[:, later, later] += _RIDGE * weights.sum(axis=1, keepdims=True)
 
@@ -258,7 +265,18 @@ def _least_squares(
     return parabola @ positions, full @ positions, gains
 
 
+def _covered(normal: Floats) -> np.ndarray:
+    """For each window, whether the least eigenvalue of its matrix is large enough."""
+    try:  # without a long gap all are, which Cholesky's method shows in a fraction of the time
+        np.linalg.cholesky(normal - _LEAST_COVERAGE * np.eye(_OWN_TERMS))
+    except np.linalg.LinAlgError:
+        return np.linalg.eigvalsh(normal)[:, 0] > _LEAST_COVERAGE
+    return np.ones(len(normal), bool)
+
+
 def _inverse(matrices: Floats, covered: np.ndarray) -> Floats:
+    if covered.all():
+        return np.linalg.inv(matrices).astype(float, copy=False)
     inverse = np.full(matrices.shape, np.nan)
     inverse[covered] = np.linalg.inv(matrices[covered])
     return inverse

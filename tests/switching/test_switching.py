@@ -8,6 +8,7 @@ import pytest
 
 import chemonotes as cn
 from chemonotes.switching.smoothing import Smoother
+from chemonotes.tracks import parallel
 
 cloud = cn.CylindricalField(peak=50_000, width=300, background=100)
 weak = cn.CylindricalField(peak=500, width=300, background=1)
@@ -138,3 +139,13 @@ def test_names_may_be_tuples_and_times_durations_in_the_index(few):
     test = cn.switching_test(other.set_index("t", drop=False), cloud, seed=1)
     assert test.tracks.index[0] == ("movie", 0)
     assert str(test) == str(cn.switching_test(few, cloud, seed=1))
+
+
+def test_the_number_of_threads_changes_no_bit(few, monkeypatch):
+    def results(threads):
+        monkeypatch.setattr(parallel, "thread_count", lambda: threads)
+        return cn.switching_test(few, cloud, seed=1), cn.measure_steering(few, cloud)
+
+    (one, steering_of_one), (three, steering_of_three) = results(1), results(3)
+    assert np.array_equal(one.null_effects, three.null_effects)
+    assert one.tracks.equals(three.tracks) and steering_of_one.equals(steering_of_three)
