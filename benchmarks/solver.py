@@ -1,8 +1,9 @@
-"""The paper's MDP in `cn.max_reachability` and in Storm: `python -m benchmarks.solver`."""
+"""The paper's MDP in our solver and in Storm: `python -m benchmarks.solver`."""
 
 import multiprocessing
 import tempfile
 import time
+import timeit
 from pathlib import Path
 
 import chemonotes as cn
@@ -20,9 +21,17 @@ def time_storm(path, unsound):
 if __name__ == "__main__":
     process = cn.count_transitions(cn.Cell(), cn.EggField(), seed=1)
     model = process.transitions, process.goal
-    start = time.perf_counter()
+    gains = process.solve(1e-5).gains
+    calls = {
+        "solve()": process.solve,
+        "solve(1e-5)": lambda: process.solve(1e-5),
+        "value_of(1)": lambda: process.value_of(1),
+        "value_of(10)": lambda: process.value_of(10),
+        "value_of(the optimal gains)": lambda: process.value_of(gains),
+    }
+    for name, call in calls.items():
+        print(f"{name}: {1000 * min(timeit.repeat(call, number=1)):.0f} ms")
     ours = cn.max_reachability(*model).value
-    print(f"cn.max_reachability: {time.perf_counter() - start:.2f} s")
     with tempfile.TemporaryDirectory() as folder:
         (path := Path(folder, "search.prism")).write_text(cn.to_prism(*model))
         for name, unsound in [("plain value iteration", True), ("default engine", False)]:

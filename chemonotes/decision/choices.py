@@ -1,6 +1,8 @@
 """An MDP as a list of choices: one row of probabilities for each action that a state has."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,7 +17,8 @@ _SUM_TOLERANCE = 1e-9
 _SUM_TOLERANCE_SINGLE = 1e-6
 
 
-class Choices(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Choices:
     """One row of `matrix` for each action that a state has; `state` says whose row it is.
 
     A stored entry of the sparse matrix is a jump: from the state of its row to its column.
@@ -40,6 +43,11 @@ class Choices(NamedTuple):
     def jump_rows(self) -> Indices:
         """For each jump, the row that it belongs to."""
         return np.repeat(np.arange(self.row_count), np.diff(self.matrix.indptr))
+
+    @cached_property
+    def by_target(self) -> Any:
+        """The matrix stored by columns, which lists the rows that may jump to each state."""
+        return self.matrix.tocsc()
 
     def owners(self, rows: Mask) -> Mask:
         """The states that have one of `rows`."""

@@ -45,7 +45,14 @@ def likely_routes(choices: Choices, allowed: Mask, goal: Mask) -> Indices:
 
 def can_reach(choices: Choices, goal: Mask) -> Mask:
     """The states outside the goal from which some way of playing may lead to it."""
-    return choices.owners(np.isfinite(_route_lengths(choices, choices.all_rows, goal)))
+    # The search goes backwards, from one extra node that leads to all states of the goal.
+    n = choices.state_count
+    into = choices.by_target
+    heads = np.append(choices.state[into.indices], np.flatnonzero(goal))
+    edge_counts = np.append(np.diff(into.indptr), goal.sum())
+    backwards = _directed_graph(edge_counts, heads, np.ones(len(heads)))
+    found = scipy.sparse.csgraph.breadth_first_order(backwards, n, return_predecessors=False)
+    return np.isin(np.arange(n), found) & ~goal
 
 
 def _route_lengths(choices: Choices, allowed: Mask, goal: Mask) -> Floats:
@@ -58,38 +65,38 @@ def _route_lengths(choices: Choices, allowed: Mask, goal: Mask) -> Floats:
     if not goal.any():
         return np.full(choices.row_count, np.inf)
     n = choices.state_count
-    rows = np.flatnonzero(allowed)
-    row_nodes = n + rows
-    jumps = choices.matrix[rows].tocoo()
-    tries = 1 / np.maximum(jumps.data, _RAREST_JUMP)
+    into = choices.by_target
+    tries = np.where(allowed[into.indices], 1 / np.maximum(into.data, _RAREST_JUMP), np.inf)
 
     # One edge from each jump's target to its row, and one from each row to the state that has it.
-    tails = np.concatenate([jumps.col, row_nodes])
-    heads = np.concatenate([row_nodes[jumps.row], choices.state[rows]])
-    costs = np.concatenate([tries, np.full(len(rows), _DECISION_COST)])
-    backwards = _directed_graph(tails, heads, costs, n + choices.row_count)
+    heads = np.concatenate([n + into.indices, choices.state])
+    costs = np.concatenate([tries, np.full(choices.row_count, _DECISION_COST)])
+    edge_counts = np.concatenate([np.diff(into.indptr), np.ones(choices.row_count, int)])
+    backwards = _directed_graph(edge_counts, heads, costs)
     lengths = scipy.sparse.csgraph.dijkstra(backwards, indices=np.flatnonzero(goal), min_only=True)
     return lengths[n:]
 
 
-def _directed_graph(tails: NDArray, heads: NDArray, weights: Floats, size: int) -> Any:
-    """A graph for `scipy.sparse.csgraph`, in which parallel edges are added up."""
+def _directed_graph(edge_counts: NDArray, heads: NDArray, weights: Floats) -> Any:
+    """A graph for `scipy.sparse.csgraph`, from its edges in the order of the nodes they leave."""
+    size = len(edge_counts)
+    starts = np.append(0, edge_counts.cumsum())
     # Unlike csr_array, csr_matrix takes the 32-bit indices that older csgraph routines need.
-    graph = scipy.sparse.csr_matrix((weights, (tails, heads)), shape=(size, size))
-    # SciPy 1.13.0 keeps parallel edges, and its search for components then never ends.
-    graph.sum_duplicates()
-    return graph
+    return scipy.sparse.csr_matrix((weights, heads, starts), (size, size))
 
 
-def staying(choices: Choices, rows: Mask, havens: Mask | bool = False) -> Mask:
-    """The largest part of `rows` that leads only to `havens` and to states with such a row."""
+def staying(choices: Choices, rows: Mask, safe: Mask | bool = False) -> Mask:
+    """The largest part of `rows` that leads only to `safe` states and to states with such a row."""
+    rows = rows.copy()
+    starts, sources = choices.by_target.indptr, choices.by_target.indices
+    inside = np.ones(choices.state_count, bool)
     while True:
-        inside = choices.owners(rows) | havens
-        chance_to_leave = choices.matrix @ ~inside
-        leaving = rows & (chance_to_leave > 0)
-        if not leaving.any():
+        dropped = np.flatnonzero(inside & ~(choices.owners(rows) | safe))
+        if len(dropped) == 0:
             return rows
-        rows = rows & ~leaving
+        inside[dropped] = False
+        for state in dropped.tolist():
+            rows[sources[starts[state] : starts[state + 1]]] = False
 
 
 def end_components(choices: Choices, rows: Mask) -> EndComponents:
@@ -109,14 +116,17 @@ def end_components(choices: Choices, rows: Mask) -> EndComponents:
         crossing = kept & (group[source] != group[target])
         if not crossing.any():
             return EndComponents(rows, group)
-        rows = rows.copy()
         rows[jump_rows[crossing]] = False
 
 
 def _strong_components(source: NDArray, target: NDArray, state_count: int) -> Indices:
-    graph = _directed_graph(source, target, np.ones(len(source)), state_count)
+    graph = scipy.sparse.csr_matrix((np.ones(len(source)), (source, target)), (state_count,) * 2)
+    # SciPy 1.13.0 keeps parallel edges, and its search for components then never ends.
+    graph.sum_duplicates()
     _, component = scipy.sparse.csgraph.connected_components(graph, connection="strong")
-    return component
+    # Numbered in the order of their first states, near states stay near, and a band stays a band.
+    _, first_state = np.unique(component, return_index=True)
+    return np.argsort(np.argsort(first_state))[component]
 
 
 def merge_groups(choices: Choices, rows: Mask, group: Indices) -> Choices:

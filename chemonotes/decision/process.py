@@ -9,7 +9,7 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike, NDArray
 
-from chemonotes.decision.reachability import max_reachability
+from chemonotes.decision.reachability import chain_reachability, max_reachability
 from chemonotes.model import checks
 from chemonotes.model.checks import Floats
 from chemonotes.model.strategies import GainTable
@@ -100,7 +100,8 @@ class DecisionProcess:
     def value_of(self, gains: ArrayLike) -> Floats:
         """The success probability from each bin, for one gain or an m × k table of them.
 
-        Where a gain is not on offer, the first one that is stands in. Dead ends give NaN.
+        Where a gain is not on offer, the first one that is stands in. Dead ends give NaN. Values
+        are good to 1e-7, or the call raises a FloatingPointError.
         """
         wanted = np.broadcast_to(gains, self.shape) == np.reshape(self.gains, (-1, 1, 1))
         if not wanted.any(axis=0).all():
@@ -108,7 +109,7 @@ class DecisionProcess:
         action = np.append((~self.unvisited * (1 + wanted)).argmax(axis=0), [0, 0])
         rows = action * len(action) + np.arange(len(action))
         chain = scipy.sparse.vstack(self.transitions, "csr")[rows]
-        return self._on_bins(max_reachability([chain], self.goal).value)
+        return self._on_bins(chain_reachability(chain, self.goal))
 
     def outlook(self, value: Floats) -> Floats:
         """For each gain and bin, the mean of `value` one jump later: the sum in Bellman's equation.

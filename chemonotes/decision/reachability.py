@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from chemonotes.decision import graph, policy_iteration, rounding
 from chemonotes.decision.choices import Choices, Indices, Mask, Model, read_model
-from chemonotes.decision.policy_iteration import LostInRounding
+from chemonotes.decision.policy_iteration import Evaluator, LostInRounding
 from chemonotes.decision.rounding import ACCURACY
 from chemonotes.model.checks import Floats
 
@@ -66,10 +66,33 @@ def max_reachability(transitions: Sequence[Any], goal: ArrayLike) -> Solution:
     return Solution(merged_value[group], _policy_toward_goal(model, optimal))
 
 
+def chain_reachability(transition: Any, goal: ArrayLike) -> Floats:
+    """The values of `max_reachability([transition], goal)`, as accurate and in far less time.
+
+    A Markov chain has no policy to find. So the graph and one factorization give its values, unless
+    it is so slow to end that they need refining.
+    """
+    choices, _, goal = read_model([transition], goal)
+    hopeful = graph.can_reach(choices, goal)
+    undecided = hopeful & graph.can_reach(choices, ~hopeful & ~goal)
+    won = goal | (hopeful & ~undecided)
+    if not undecided.any():
+        return won.astype(float)
+
+    only_policy = np.searchsorted(choices.state, np.arange(len(goal)))
+    evaluator = Evaluator(choices, undecided)
+    try:
+        value = evaluator.totals(only_policy, choices.matrix @ won[:, None])[:, 0] + won
+        rounding.require_accurate(evaluator, only_policy, value)
+    except LostInRounding:
+        return max_reachability([transition], goal).value
+    return np.clip(value, 0, 1)
+
+
 def _solve_merged(choices: Choices, goal: Mask) -> tuple[Floats, Mask]:
     """The values of an MDP in which every policy ends, and rows that earn them."""
     # Since play must end, to stay clear of the dead ends is to win for certain.
-    winning = graph.staying(choices, choices.all_rows, havens=goal)
+    winning = graph.staying(choices, choices.all_rows, safe=goal)
     won = goal | choices.owners(winning)
     undecided = choices.owners(choices.all_rows) & ~won
     if not undecided.any():
@@ -85,14 +108,16 @@ def _solve_merged(choices: Choices, goal: Mask) -> tuple[Floats, Mask]:
 def _checked_optimum(choices: Choices, policy: Indices, won: Mask, undecided: Mask) -> Floats:
     """Make `policy` optimal, in place, and return its values."""
     lost = ~won & ~undecided
-    # A row's rewards are its chances to win and to lose at once. Their totals are those of ever.
+    # A row's rewards are its chances to win and to lose in the next jump. Summed along a policy's
+    # paths, they are its chances to win and to lose in the end.
     rewards = choices.matrix @ np.column_stack([won, lost])
+    evaluator = Evaluator(choices, undecided)
     for tie in _TIES:
         try:
             advantage = partial(_advantage, tie=tie)
-            chances = policy_iteration.optimize(choices, policy, undecided, rewards, advantage)
-            value = rounding.refine(choices, policy, undecided, chances[:, _WIN] + won)
-            rounding.require_optimal(choices, policy, undecided, value)
+            chances = policy_iteration.optimize(evaluator, policy, rewards, advantage)
+            value = rounding.refine(evaluator, policy, chances[:, _WIN] + won)
+            rounding.require_optimal(evaluator, policy, value)
         except LostInRounding:
             continue  # from the policy that we have reached
         return np.clip(value, 0, 1)

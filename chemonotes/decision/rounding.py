@@ -1,15 +1,15 @@
-"""Two checks that bound what rounding errors have done to the values of a policy.
+"""Checks that bound what rounding errors have done to the values of a policy.
 
-Both rest on one fact: a policy's true values neither rise nor fall, on average, along its paths.
-The `active` states are those whose values were solved for; the others have exactly 0 or 1.
+All rest on one fact: a policy's true values neither rise nor fall, on average, along its paths.
+The values of the evaluator's active states were solved for; the others are exactly 0 or 1.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from chemonotes.decision.choices import Choices, Indices, Mask
-from chemonotes.decision.policy_iteration import LostInRounding, evaluate, optimize
+from chemonotes.decision.choices import Choices, Indices
+from chemonotes.decision.policy_iteration import Evaluator, LostInRounding, optimize
 from chemonotes.model.checks import Floats
 
 ACCURACY = 1e-7
@@ -30,43 +30,56 @@ class _Rise(NamedTuple):
 
 def _rise(choices: Choices, value: Floats) -> _Rise:
     # Taking the differences first keeps the rounding error tiny wherever `value` is flat.
-    rows = choices.jump_rows
-    before = value[choices.state[rows]]
-    after = value[choices.matrix.indices]
-    terms = choices.matrix.data * (after - before)
-    sums, sizes = (np.bincount(rows, part).astype(float) for part in (terms, abs(terms)))
+    matrix = choices.matrix
+    before = np.repeat(value[choices.state], np.diff(matrix.indptr))
+    terms = matrix.data * (value[matrix.indices] - before)
+    sums, sizes = (np.add.reduceat(part, matrix.indptr[:-1]) for part in (terms, abs(terms)))
     return _Rise(sums, _STEP_ROUNDING * sizes)
 
 
-def _drift(choices: Choices, policy: Indices, active: Mask, rise: _Rise) -> Floats:
+def _drift(evaluator: Evaluator, policy: Indices, rise: _Rise) -> Floats:
     """The rises, added up along the policy's paths: the true values minus the present ones."""
-    return evaluate(choices, policy, active, rise.mean[:, None])[:, 0]
+    return evaluator.totals(policy, rise.mean[:, None])[:, 0]
 
 
-def refine(choices: Choices, policy: Indices, active: Mask, value: Floats) -> Floats:
+def refine(evaluator: Evaluator, policy: Indices, value: Floats) -> Floats:
     """Iterative refinement: correct the policy's `value` by its drift, until that is negligible."""
     for _ in range(_MOST_REFINEMENTS):
-        error = _drift(choices, policy, active, _rise(choices, value))
+        error = _drift(evaluator, policy, _rise(evaluator.choices, value))
         if abs(error).max() < _NEGLIGIBLE_ERROR:
             return value
         value = value + error
     raise LostInRounding
 
 
-def require_optimal(choices: Choices, policy: Indices, active: Mask, value: Floats) -> None:
+def require_accurate(evaluator: Evaluator, policy: Indices, value: Floats) -> None:
+    """Raise LostInRounding unless the policy's true values are well within ACCURACY of `value`.
+
+    No rise may cancel another here. So this bounds the drift, but too widely for a slow policy.
+    """
+    rise = _rise(evaluator.choices, value)
+    largest_drift = evaluator.totals(policy, (abs(rise.mean) + rise.rounding)[:, None]).max()
+    if not largest_drift < ACCURACY / 10:
+        raise LostInRounding
+
+
+def require_optimal(evaluator: Evaluator, policy: Indices, value: Floats) -> None:
     """Raise LostInRounding unless no policy can beat `value` by more than ACCURACY.
 
     An advantage too small to see can add up over very many steps. So we reward every step with its
-    rise, plus a bonus above its rounding error. The most that any policy earns in that game bounds
-    what we have missed.
+    rise, plus a bonus above its rounding error. The most that any policy earns from those rewards
+    bounds what we have missed.
     """
+    choices, active = evaluator.choices, evaluator.active
     doubtful = active & (value < _NEARLY_CERTAIN)
     if not doubtful.any():
         return
+    if (doubtful != active).any():
+        evaluator = Evaluator(choices, doubtful)
     rise = _rise(choices, np.where(active & ~doubtful, 1, value))
 
     # The slack covers the rounding of the rise, and that of the totals, which are about the drift.
-    largest_drift = abs(_drift(choices, policy, doubtful, rise)).max()
+    largest_drift = abs(_drift(evaluator, policy, rise)).max()
     slack = rise.rounding + _STEP_ROUNDING * (largest_drift + _SMALLEST_DRIFT)
 
     def advantage(then: Floats, now: Floats) -> Floats:
@@ -74,7 +87,7 @@ def require_optimal(choices: Choices, policy: Indices, active: Mask, value: Floa
 
     # One slack may be lost to ties in the search, and the other is the bonus.
     rewards = rise.mean + 2 * slack
-    missed = optimize(choices, policy.copy(), doubtful, rewards[:, None], advantage)[:, 0]
+    missed = optimize(evaluator, policy.copy(), rewards[:, None], advantage)[:, 0]
 
     # value + missed bounds every policy from above, provided that no row lets it rise.
     rise_of_missed = choices.matrix @ missed - missed[choices.state]

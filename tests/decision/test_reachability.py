@@ -9,6 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import chemonotes as cn
+from chemonotes.decision.reachability import chain_reachability
 
 
 def random_mdp(seed, n, actions):
@@ -36,41 +37,72 @@ def test_it_matches_the_best_of_all_policies_and_earns_it(seed, n, actions):
     assert (offered[solution.policy, range(n)] | ~offered.any(axis=0) | goal).all()
 
 
+@settings(max_examples=100)
+@given(st.integers(0, 10**6), st.integers(1, 12))
+def test_a_chain_has_the_values_of_its_high_powers(seed, n):
+    transitions, goal = random_mdp(seed, n, 1)
+    expected = earned(transitions, goal, np.zeros(n, int))
+    assert chain_reachability(transitions[0], goal) == pytest.approx(expected, abs=1e-8)
+
+
+@pytest.fixture(params=["any process", "chains alone"])
+def value_of(request):
+    """Each of the two ways to get the values of a Markov chain."""
+    if request.param == "chains alone":
+        return chain_reachability
+    return lambda chain, goal: cn.max_reachability([chain], goal).value
+
+
 def test_waiting_ties_with_acting_but_earns_nothing():
     act = [[0, 0.3, 0.7], [0, 1, 0], [0, 0, 1]]
     value, policy = cn.max_reachability([np.eye(3), act], np.array([False, True, False]))
     assert value == pytest.approx([0.3, 1, 0]) and policy[0] == 1
 
 
-def test_a_self_loop_that_rounds_to_one_keeps_its_exits():
+def test_a_self_loop_that_rounds_to_one_keeps_its_exits(value_of):
     chain = [[1, 1e-20, 3e-20], [0, 0, 0], [0, 0, 0]]
-    assert cn.max_reachability([chain], np.arange(3) == 1).value[0] == pytest.approx(0.25)
+    assert value_of(chain, np.arange(3) == 1)[0] == pytest.approx(0.25)
 
 
-def slippery_ladders(rungs, share):
+def slippery_ladders(rungs, share, grip=0.5):
     """From state 0, climb to the goal (1) or the dead end (2); each rung may drop you back."""
     chain = np.zeros((3 + 2 * rungs,) * 2)
     for end, first, chance in [(1, 3, share), (2, 3 + rungs, 1 - share)]:
         ladder = [*range(first, first + rungs), end]
         chain[0, first] = chance
-        chain[ladder[:-1], ladder[1:]] = chain[ladder[:-1], 0] = 0.5
+        chain[ladder[:-1], ladder[1:]] = grip
+        chain[ladder[:-1], 0] = 1 - grip
     return chain, np.arange(len(chain)) == 1
 
 
-def test_slow_chains_are_right_or_refused():
-    chain, goal = slippery_ladders(19, 0.7)
-    assert cn.max_reachability([chain], goal).value[0] == pytest.approx(0.7, abs=1e-7)
-    chain, goal = slippery_ladders(100, 0.7)
+@pytest.mark.parametrize("share", [0.3, 0.7])
+@pytest.mark.parametrize(("rungs", "grip"), [(19, 0.5), (11, 0.1), (21, 0.3), (22, 0.3)])
+def test_slow_chains_are_right(rungs, grip, share, value_of):
+    """The ladders are alike, so the first jump decides. Most of these values need refining."""
+    assert value_of(*slippery_ladders(rungs, share, grip))[0] == pytest.approx(share, abs=1e-7)
+
+
+def test_a_chain_that_is_too_slow_is_refused_unless_it_cannot_fail(value_of):
     with pytest.raises(FloatingPointError, match="float64"):
-        cn.max_reachability([chain], goal)
-    assert cn.max_reachability([slippery_ladders(100, 1)[0]], goal).value[0] == 1
+        value_of(*slippery_ladders(100, 0.7))
+    assert value_of(*slippery_ladders(100, 1))[0] == 1
 
 
-def test_a_long_fair_walk_is_solved():
+def test_a_long_fair_walk_is_solved(value_of):
     n = 20_001
     walk = scipy.sparse.diags_array([[0.5] * (n - 2) + [0], [0] + [0.5] * (n - 2)], offsets=[-1, 1])
-    value = cn.max_reachability([walk], np.arange(n) == n - 1).value
-    assert value == pytest.approx(np.linspace(0, 1, n), abs=1e-7)
+    assert value_of(walk, np.arange(n) == n - 1) == pytest.approx(np.linspace(0, 1, n), abs=1e-7)
+
+
+@pytest.mark.parametrize("shuffled", [False, True], ids=["as a band", "as a sparse matrix"])
+def test_tiny_chances_keep_their_digits(shuffled, value_of):
+    """The gambler's ruin, at odds of 1 to 3."""
+    n = 200
+    walk = np.diag([0.75] * (n - 2) + [0], -1) + np.diag([0] + [0.25] * (n - 2), 1)
+    expected = (3.0 ** np.arange(n) - 1) / (3.0 ** (n - 1) - 1)
+    order = np.random.default_rng(0).permutation(n) if shuffled else np.arange(n)
+    value = value_of(walk[order][:, order], order == n - 1)
+    np.testing.assert_allclose(value, expected[order], rtol=1e-10)
 
 
 @pytest.mark.parametrize("seed", range(6))
