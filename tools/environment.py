@@ -1,5 +1,6 @@
 """Make `.venv` ready: `python tools/environment.py` for the book, with `--test` for its tests too.
 
+Only an environment that this tool has made, and marked, is ever deleted.
 An old Python must get as far as the message about its version, so the syntax here is that of 3.6.
 """
 
@@ -9,10 +10,13 @@ import os
 import shutil
 import subprocess
 import sys
+import tempfile
 from pathlib import Path
 
 OLDEST_PYTHON = (3, 11)
 ROOT = Path(__file__).resolve().parents[1]
+MARK = "made-by-chemonotes"  # a file in the environment
+INSTALLED = "installed"  # the stamp of requirements.txt
 
 
 def python_of(venv: Path) -> Path:
@@ -40,15 +44,49 @@ def is_sound(venv: Path) -> bool:
         return False
 
 
+def has_this_python(venv: Path) -> bool:
+    """Whether it was made from the same installation of Python as the one that is running."""
+    ours = ascii((os.path.realpath(sys.base_prefix), sys.version))
+    probe = "import os, sys; print(ascii((os.path.realpath(sys.base_prefix), sys.version)))"
+    return subprocess.check_output([str(python_of(venv)), "-c", probe]).decode().strip() == ours
+
+
+def can_stay(venv: Path, this_python: bool) -> bool:
+    if not is_sound(venv):
+        return False
+    # If no install has ever succeeded in an environment of ours, its Python may be the reason.
+    failed = (venv / MARK).exists() and not (venv / INSTALLED).exists()
+    return has_this_python(venv) if this_python or failed else True
+
+
+def clear_away(venv: Path) -> None:
+    """Make room for a new environment, and lose nothing that is not ours."""
+    if not os.path.lexists(venv):
+        return
+    is_folder = venv.is_dir() and not venv.is_symlink()
+    if is_folder and ((venv / MARK).exists() or not any(venv.iterdir())):
+        shutil.rmtree(venv)
+    elif is_folder and (venv / INSTALLED).exists():
+        # We have installed into it, but the mark is missing: it may have been made by hand.
+        (venv.parent / "_build").mkdir(exist_ok=True)
+        aside = Path(tempfile.mkdtemp(prefix="old-", dir=venv.parent / "_build"), "venv")
+        venv.rename(aside)
+        print(f"Moved {venv} to {aside}, which you may delete.")
+    else:
+        sys.exit(
+            f"{venv} lacks pip, was moved, or has the wrong Python. chemonotes did not make it, "
+            "and has left it as it is: move or remove it, and try again."
+        )
+
+
 def make_anew(venv: Path) -> None:
     require_recent_python()
     if Path(sys.prefix).resolve() == venv:
         sys.exit(f"{venv} must be made anew, which its own Python cannot do: `deactivate` first.")
+    clear_away(venv)
     print(f"Making {venv}", flush=True)
-    if venv.is_symlink() or venv.is_file():
-        venv.unlink()  # what a link points to is not ours
-    elif venv.exists():
-        shutil.rmtree(venv)
+    venv.mkdir()
+    (venv / MARK).touch()  # first, so that a half-made environment is known as ours too
     if subprocess.call([sys.executable, "-m", "venv", str(venv)]):
         sys.exit(f"{sys.executable} could not make {venv}.")
 
@@ -71,10 +109,10 @@ def install(venv: Path, stamp: str, requirements: str, *options: str) -> bool:
     return True
 
 
-def prepare(venv: Path, for_tests: bool) -> None:
-    if not is_sound(venv):
+def prepare(venv: Path, for_tests: bool, this_python: bool = False) -> None:
+    if not can_stay(venv, this_python):
         make_anew(venv)
-    if not install(venv, "installed", "requirements.txt", "-e", "."):
+    if not install(venv, INSTALLED, "requirements.txt", "-e", "."):
         sys.exit("pip could not install requirements.txt.")
     if not for_tests:
         return
@@ -88,4 +126,8 @@ def prepare(venv: Path, for_tests: bool) -> None:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description="Make .venv ready for the book.")
     parser.add_argument("--test", action="store_true", help="also install what the tests need")
-    prepare(ROOT / ".venv", parser.parse_args().test)
+    parser.add_argument(
+        "--this-python", action="store_true", help="replace a .venv that has another Python"
+    )
+    arguments = parser.parse_args()
+    prepare(ROOT / ".venv", arguments.test, arguments.this_python)

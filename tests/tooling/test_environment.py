@@ -1,5 +1,6 @@
 """How `.venv` is made, and what goes into it. Nothing is really installed."""
 
+import contextlib
 import os
 import shutil
 import subprocess
@@ -36,6 +37,20 @@ def asked(monkeypatch):
     return lists
 
 
+@pytest.fixture
+def make_by_hand(tmp_path, monkeypatch):
+    """Runs `python -m venv`. To save seconds, an empty module stands in for pip, also for ours."""
+    (tmp_path / "pip.py").touch()
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path))
+    call = subprocess.call
+
+    def call_without_pip(command, **options):
+        return call([*command, "--without-pip"] if "venv" in command else command, **options)
+
+    monkeypatch.setattr(subprocess, "call", call_without_pip)
+    return lambda path: subprocess.call([sys.executable, "-m", "venv", str(path)])
+
+
 def pinned_in(name):
     lines = (ROOT / name).read_text(encoding="utf-8").splitlines()
     return {line.split("==")[0] for line in lines if "==" in line}
@@ -51,7 +66,9 @@ def test_an_old_python_gets_one_line_and_leaves_nothing_behind(venv, monkeypatch
 
 
 def test_a_stale_environment_is_made_anew_and_a_sound_one_is_kept(venv, asked, monkeypatch):
-    venv.mkdir()
+    with monkeypatch.context() as patch, pytest.raises(SystemExit, match="could not make"):
+        patch.setattr(subprocess, "call", lambda *_, **__: 1)
+        prepare(venv, for_tests=False)
     (leftover := venv / "leftover").touch()
     prepare(venv, for_tests=False)
     assert not leftover.exists()
@@ -65,6 +82,69 @@ def test_a_stale_environment_is_made_anew_and_a_sound_one_is_kept(venv, asked, m
     assert not environment.is_sound(copy)
     monkeypatch.setattr(environment, "OLDEST_PYTHON", (4, 0))
     assert not environment.is_sound(venv)
+
+
+@pytest.mark.parametrize("kind", ["uv", "broken", "folder", "file", "link"])
+def test_what_we_did_not_make_and_cannot_use_is_left_as_it_is(kind, venv, asked, make_by_hand):
+    precious = venv if kind == "file" else venv / "precious"
+    if kind == "link":
+        if os.name != "posix":
+            pytest.skip("a link needs privileges")
+        prepare(target := venv.with_name("elsewhere"), for_tests=False)
+        venv.symlink_to(target)
+        asked.clear()
+    elif kind != "file":
+        make_by_hand(venv)
+    if kind == "uv":
+        (venv / "pyvenv.cfg").write_text("home = /usr/bin\nuv = 0.9.0\n", encoding="utf-8")
+    elif kind == "broken":
+        environment.python_of(venv).unlink()
+    elif kind == "folder":
+        (venv / "pyvenv.cfg").unlink()
+    precious.touch()
+    with pytest.raises(SystemExit, match="did not make it"):
+        prepare(venv, for_tests=False)
+    assert precious.exists() and not asked
+
+
+def test_an_unmarked_environment_is_used_and_once_broken_is_set_aside(venv, asked, make_by_hand):
+    """The first releases left no mark, so their environments look like those made by hand."""
+    make_by_hand(venv)
+    (venv / "precious").touch()
+    prepare(venv, for_tests=False)
+    assert (venv / "precious").exists() and asked == [BOOK]
+
+    environment.python_of(venv).unlink()
+    prepare(venv, for_tests=False)
+    assert environment.is_sound(venv) and asked == [BOOK, BOOK]
+    assert list(venv.parent.glob("_build/*/venv/precious"))
+
+
+@pytest.mark.parametrize("installed", [False, True], ids=["failed", "installed"])
+@pytest.mark.parametrize("named", [False, True], ids=["default", "named"])
+@pytest.mark.parametrize("other", [False, True], ids=["same", "other"])
+def test_another_python_takes_over_if_it_is_named_or_the_install_failed(
+    other, named, installed, venv, make_by_hand, monkeypatch
+):
+    monkeypatch.setattr(environment, "pip_install", lambda *_: installed)
+    with contextlib.suppress(SystemExit):
+        prepare(venv, for_tests=False)
+    (leftover := venv / "leftover").touch()
+
+    monkeypatch.setattr(environment, "pip_install", lambda *_: True)
+    if other:
+        monkeypatch.setattr(sys, "version", "3.99.0")
+    prepare(venv, for_tests=False, this_python=named)
+    assert leftover.exists() != (other and (named or not installed))
+
+
+@pytest.mark.skipif(not shutil.which("make"), reason="needs make")
+@pytest.mark.parametrize("arguments", [[], ["PYTHON=python3"]])
+def test_make_says_whether_a_python_was_named(arguments):
+    only_path = {"PATH": os.environ["PATH"]}  # an outer make hands down its variables
+    command = ["make", "--dry-run", "book", *arguments]
+    printed = subprocess.check_output(command, cwd=ROOT, env=only_path)
+    assert (b"--this-python" in printed) == bool(arguments)
 
 
 def test_a_list_is_installed_again_only_if_it_changed_or_failed(venv, asked, monkeypatch, capsys):
@@ -94,7 +174,15 @@ def test_the_book_needs_no_package_of_the_tests():
 def test_without_stormpy_its_tests_skip_unless_it_is_required(required, status, words):
     code = "import sys, pytest; sys.modules['stormpy'] = None; sys.exit(pytest.main())"
     run = subprocess.run(
-        [sys.executable, "-c", code, "tests/decision", "-k", "storm"],
+        [
+            sys.executable,
+            "-c",
+            code,
+            "tests/decision/test_reachability.py",
+            "-k",
+            "storm",
+            "--assert=plain",
+        ],
         cwd=ROOT,
         env=os.environ | {"REQUIRE_STORM": required},
         capture_output=True,
