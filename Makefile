@@ -1,11 +1,14 @@
 # book/reference/installing.md gives the same commands without make.
 PYTHON ?= python3
 BIN := .venv/bin
+PYTEST := $(BIN)/python -m pytest -n logical --maxprocesses 4
+# A Python that was named is obeyed. Otherwise .venv keeps the one that it has.
+PREPARE := $(PYTHON) tools/environment.py $(if $(filter file,$(origin PYTHON)),,--this-python)
 export DENO_NO_UPDATE_CHECK := 1
 
-.PHONY: book html checked-html test lowest lint lab refresh environment test-environment
+.PHONY: book html checked-html test quick lowest lint lab refresh environment test-environment
 
-book: environment  # execute every chapter and build _build/html
+book: environment  # execute every notebook and build _build/html
 	$(BIN)/python tools/build_book.py executed
 
 html: environment  # build _build/html from the outputs stored in the notebooks
@@ -14,8 +17,12 @@ html: environment  # build _build/html from the outputs stored in the notebooks
 checked-html: environment  # build _build/html from the outputs that `make test` computed
 	$(BIN)/python tools/build_book.py checked
 
-test: test-environment  # the tests, every chapter against its stored outputs, and the pages
-	$(BIN)/python -m pytest --nbval --nbval-current-env tests book
+test: test-environment  # every notebook against its stored outputs, then the tests and the pages
+	$(PYTEST) --nbval --nbval-current-env book
+	$(PYTEST) --outputs checked tests
+
+quick: test-environment  # the module's tests alone
+	$(PYTEST) --module-only
 
 lowest:  # the module's tests, on the lowest versions that pyproject.toml allows
 	@$(PYTHON) tools/lowest.py
@@ -33,11 +40,11 @@ lab: environment
 	$(BIN)/python -m jupyterlab book
 
 refresh: environment  # execute the notebooks in place; CHAPTERS=book/01_signaling.ipynb for one
-	$(BIN)/python book/front_page.py
+	$(if $(CHAPTERS),,$(BIN)/python book/front_page.py)
 	$(BIN)/python tools/refresh.py $(CHAPTERS)
 
 environment:
-	@$(PYTHON) tools/environment.py
+	@$(PREPARE)
 
 test-environment:
-	@$(PYTHON) tools/environment.py --test
+	@$(PREPARE) --test

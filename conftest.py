@@ -1,10 +1,12 @@
-"""Settings for both the tests and the chapters, which nbval runs as tests."""
+"""Settings for both the tests and the notebooks, which nbval runs as tests."""
 
 import importlib
 import os
 
 import pytest
 from hypothesis import settings
+
+from kernels import limit_blas_threads
 
 # These need the book's packages. All other tests need only the module's, with its extras.
 TESTS_OF_THE_BOOK = {
@@ -15,6 +17,7 @@ TESTS_OF_THE_BOOK = {
 }
 
 os.environ["TQDM_DISABLE"] = "1"
+limit_blas_threads()
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
 settings.load_profile("seeded")
@@ -22,6 +25,12 @@ settings.load_profile("seeded")
 
 def pytest_addoption(parser):
     parser.addoption("--module-only", action="store_true", help="leave out the tests of the book")
+    parser.addoption(
+        "--outputs",
+        choices=["stored", "checked"],
+        default="stored",
+        help="render the pages from the stored outputs, or from those that nbval last checked",
+    )
 
 
 def pytest_configure(config):
@@ -32,15 +41,11 @@ def pytest_configure(config):
             raise pytest.UsageError(f"REQUIRE_STORM is set, but: {error}") from error
     if config.getoption("nbval", default=False):
         config.pluginmanager.import_plugin("nbval_plugin")
+    if config.pluginmanager.has_plugin("xdist"):
+        config.pluginmanager.import_plugin("xdist_plugin")
 
 
 def pytest_ignore_collect(collection_path, config):
     if config.getoption("module_only") and collection_path.name in TESTS_OF_THE_BOOK:
         return True
     return None
-
-
-@pytest.hookimpl(trylast=True)
-def pytest_collection_modifyitems(items):
-    """The pages come last, since they are rendered from what the chapters have computed."""
-    items.sort(key=lambda item: item.path.parent.name == "site")

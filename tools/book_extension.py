@@ -9,7 +9,7 @@ from typing import Any
 from docutils import nodes
 from sphinx.application import Sphinx
 
-import checked_outputs
+import fresh_outputs
 import live_figures
 import scorecard_page
 from chemonotes import __version__
@@ -46,32 +46,32 @@ def _write_footer(app: Sphinx, config: Any) -> None:
 
 
 def _choose_outputs(app: Sphinx, config: Any) -> None:
-    if config.book_outputs == "executed":
-        keep_kernels_quiet()
-    else:
+    if config.book_outputs:
         config.nb_execution_mode = "off"
+    else:  # a plain `jupyter-book build`, which executes the notebooks one after the other
+        keep_kernels_quiet()
 
 
-def _read_checked_outputs(app: Sphinx, docname: str, source: list[str]) -> None:
+def _read_fresh_outputs(app: Sphinx, docname: str, source: list[str]) -> None:
     path = Path(app.env.doc2path(docname))
-    if app.config.book_outputs == "checked" and path.suffix == ".ipynb":
-        source[0] = checked_outputs.read(Path(app.srcdir), path)
+    if app.config.book_outputs in fresh_outputs.KINDS and path.suffix == ".ipynb":
+        source[0] = fresh_outputs.read(Path(app.srcdir), app.config.book_outputs, path)
 
 
-def _offer_checked_downloads(app: Sphinx, error: Exception | None) -> None:
+def _offer_fresh_downloads(app: Sphinx, error: Exception | None) -> None:
     # Sphinx copies each page's source for its download button, and that holds the stored outputs.
-    if app.config.book_outputs == "checked" and error is None:
-        checked = Path(app.srcdir, checked_outputs.FOLDER)
-        shutil.copytree(checked, Path(app.outdir, "_sources"), dirs_exist_ok=True)
+    if app.config.book_outputs in fresh_outputs.KINDS and error is None:
+        copies = fresh_outputs.folder(Path(app.srcdir), app.config.book_outputs)
+        shutil.copytree(copies, Path(app.outdir, "_sources"), dirs_exist_ok=True)
 
 
 def setup(app: Sphinx) -> dict[str, bool]:
-    app.add_config_value("book_outputs", os.environ.get("BOOK_OUTPUTS", "executed"), "env")
+    app.add_config_value("book_outputs", os.environ.get("BOOK_OUTPUTS", ""), "env")
     app.connect("config-inited", _choose_outputs, priority=900)
     app.connect("config-inited", _write_footer)
-    app.connect("source-read", _read_checked_outputs)
+    app.connect("source-read", _read_fresh_outputs)
     app.connect("doctree-read", _mark_captions)
-    app.connect("build-finished", _offer_checked_downloads)
+    app.connect("build-finished", _offer_fresh_downloads)
     live_figures.setup(app)
     scorecard_page.setup(app)
     return {"parallel_read_safe": False}

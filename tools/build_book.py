@@ -1,28 +1,32 @@
-"""Build `_build/html`, with the chapters' outputs from one of three places.
+"""Build `_build/html`, with the notebooks' outputs from one of three places.
 
-executed   execute every chapter now
+executed   execute every notebook now
 stored     take the outputs that are stored in the notebooks
 checked    take the outputs that the last `make test` computed and checked
 """
 
+import quick_start  # noqa: F401  # isort: skip
 import argparse
 import os
 import shutil
 import subprocess
 import sys
-import sysconfig
+from functools import partial
 from pathlib import Path
 
-import checked_outputs
+import fresh_outputs
+import notebooks
+from execution import execute_all
 
 ROOT = Path(__file__).resolve().parents[1]
+JUPYTER_BOOK = "import quick_start; from jupyter_book.cli.main import main; main()"
 
 
 def require_checked_outputs() -> None:
     """Stop with one line, where Sphinx would stop halfway with a traceback."""
     try:
-        for chapter in sorted(ROOT.glob("book/*.ipynb")):
-            checked_outputs.read(ROOT, chapter)
+        for path in notebooks.find(ROOT):
+            fresh_outputs.read(ROOT, "checked", path)
     except (FileNotFoundError, ValueError) as error:
         sys.exit(str(error))
 
@@ -32,18 +36,22 @@ def render(outputs: str, folder: Path = ROOT) -> int:
     for old in (folder / "_build" / "html", folder / "_build" / "jupyter_execute"):
         if old.exists():
             shutil.rmtree(old)
-    program = Path(sysconfig.get_path("scripts"), "jupyter-book")
     options = ["--all", "--warningiserror", "--keep-going", "--path-output", folder]
     # Windows would otherwise read and write text in its local code page.
     environment = os.environ | {"BOOK_OUTPUTS": outputs, "PYTHONUTF8": "1"}
-    return subprocess.call([program, "build", ROOT, *options], env=environment)
+    command = [sys.executable, "-c", JUPYTER_BOOK, "build", ROOT, *options]
+    return subprocess.call(command, cwd=ROOT / "tools", env=environment)
 
 
 def main(outputs: str) -> int:
     if outputs == "checked":
         require_checked_outputs()
     if outputs != "stored":
+        # This comes first and alone, so that it compiles the simulator for all notebooks.
         subprocess.run([sys.executable, ROOT / "book" / "front_page.py"], check=True)
+    if outputs == "executed":
+        fresh_outputs.discard(ROOT, outputs)
+        execute_all(ROOT, notebooks.find(ROOT), partial(fresh_outputs.write, ROOT, outputs))
     return render(outputs)
 
 

@@ -1,6 +1,7 @@
 """Run the module's tests on the lowest versions that pyproject.toml allows.
 
-`python tools/lowest.py [PYTEST ARGUMENTS]` installs them in a temporary environment.
+`python tools/lowest.py [PYTEST ARGUMENTS]` installs them in a temporary environment. It never
+touches `.venv`.
 """
 
 from __future__ import annotations  # an old Python must get as far as the message about it
@@ -28,7 +29,9 @@ def lowest_versions(project: dict) -> list[str]:
 
 def pinned_test_tools() -> list[str]:
     lines = (ROOT / "requirements-test.txt").read_text(encoding="utf-8").splitlines()
-    return [line for line in lines if line.startswith(("pytest==", "hypothesis=="))]
+    return [
+        line for line in lines if line.startswith(("pytest==", "pytest-xdist==", "hypothesis=="))
+    ]
 
 
 def main() -> int:
@@ -45,7 +48,7 @@ def main() -> int:
         for command in (
             [sys.executable, "-m", "venv", venv],
             [*install, "--prefer-binary", *pins, *pinned_test_tools(), "-e", "."],
-            [python, "-m", "pytest", "--module-only", *sys.argv[1:]],
+            [python, "-m", "pytest", "--module-only", "-n", "2", *sys.argv[1:]],
         ):
             if status := subprocess.call(command, cwd=ROOT):
                 return status

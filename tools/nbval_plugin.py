@@ -1,4 +1,4 @@
-"""Close the gaps in nbval's comparison, and keep the outputs of each chapter that passes.
+"""Close the gaps in nbval's comparison, and keep the outputs of each notebook that passes.
 
 By itself nbval passes a cleared cell, and ignores the metadata of outputs, where the verdicts are.
 Pictures are not compared, since their pixels may depend on the machine. The fresh ones are kept.
@@ -13,10 +13,11 @@ import pytest
 from nbformat import NotebookNode
 from nbval.plugin import IPyNbCell, IPyNbFile
 
-import checked_outputs
+import fresh_outputs
+import notebooks
 from kernels import keep_kernels_quiet
 
-# The outputs of a chapter's cells that have passed, by the number of the code cell.
+# The outputs of a notebook's cells that have passed, by the number of the code cell.
 PASSED = pytest.StashKey[dict[int, list[NotebookNode]]]()
 
 
@@ -40,10 +41,10 @@ def _check_what_nbval_leaves_out(item: IPyNbCell) -> None:
         item.raise_cell_error("The metadata of the outputs differ", "\n".join(difference))
 
 
-def _keep_if_complete(chapter: IPyNbFile) -> None:
-    notebook = nbformat.from_dict(chapter.nb)  # a copy
+def _keep_if_complete(file: IPyNbFile) -> None:
+    notebook = nbformat.from_dict(file.nb)  # a copy
     cells = [cell for cell in notebook.cells if cell.cell_type == "code"]
-    passed = chapter.stash[PASSED]
+    passed = file.stash[PASSED]
     if len(passed) < len(cells):
         return
     for number, cell in enumerate(cells):
@@ -51,12 +52,20 @@ def _keep_if_complete(chapter: IPyNbFile) -> None:
         for output in cell.outputs:
             if "execution_count" in output:
                 output.execution_count = cell.execution_count  # nbval's kernel does not count
-    checked_outputs.write(chapter.config.rootpath, chapter.path, notebook)
+    fresh_outputs.write(file.config.rootpath, "checked", file.path, notebook)
 
 
+@pytest.hookimpl(tryfirst=True)  # before pytest-xdist starts its workers
 def pytest_sessionstart(session: pytest.Session) -> None:
-    checked_outputs.discard(session.config.rootpath)
-    keep_kernels_quiet()
+    if not hasattr(session.config, "workerinput"):
+        fresh_outputs.discard(session.config.rootpath, "checked")
+        keep_kernels_quiet()
+
+
+def pytest_collection_modifyitems(config: pytest.Config, items: list[pytest.Item]) -> None:
+    paths = {item.path for item in items if isinstance(item, IPyNbCell)}
+    order = notebooks.longest_first(config.rootpath, paths)
+    items.sort(key=lambda item: order.index(item.path) if item.path in paths else len(order))
 
 
 @pytest.hookimpl(wrapper=True)

@@ -5,14 +5,12 @@ import shutil
 import threading
 from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
-from pathlib import Path
 
 import pytest
 from playwright.sync_api import sync_playwright
 
 from build_book import render
 
-ROOT = Path(__file__).parents[2]
 BROWSERS = "chromium", "chromium-browser", "google-chrome"
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
 
@@ -33,9 +31,8 @@ def browser():
 
 @pytest.fixture(scope="session")
 def outputs(request):
-    """Which outputs to render: those that nbval has just checked, if it ran every chapter."""
-    collected = {item.path for item in request.session.items}
-    return "checked" if collected.issuperset(ROOT.glob("book/*.ipynb")) else "stored"
+    """Which outputs to render. `make test` asks for those that nbval has just checked."""
+    return request.config.getoption("outputs")
 
 
 @pytest.fixture(scope="session")

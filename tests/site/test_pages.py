@@ -6,10 +6,11 @@ from urllib.parse import unquote, urlsplit
 
 import pytest
 
+import notebooks
 from chemonotes import __version__
 
 ROOT = Path(__file__).parents[2]
-SOURCES = [*ROOT.glob("book/*.ipynb"), *ROOT.glob("book/*.md"), *ROOT.glob("book/reference/*.md")]
+SOURCES = [*notebooks.find(ROOT), *notebooks.find(ROOT, "*.md")]
 PAGES = sorted(path.relative_to(ROOT).with_suffix(".html").as_posix() for path in SOURCES)
 
 UNTYPESET = """() => {

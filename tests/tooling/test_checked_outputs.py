@@ -1,10 +1,12 @@
-"""`make test` and `make checked-html`, with this project's own machinery around a toy book."""
+"""The targets that execute notebooks, with this project's own machinery around a toy book."""
 
 import os
 import shlex
 import shutil
+import signal
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import nbformat
@@ -12,7 +14,8 @@ import pytest
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook, new_output
 from PIL import Image
 
-import checked_outputs
+import fresh_outputs
+import notebooks
 
 pytestmark = pytest.mark.skipif(
     os.name != "posix" or not shutil.which("make"), reason="needs make and a POSIX shell"
@@ -21,6 +24,13 @@ pytestmark = pytest.mark.skipif(
 ROOT = Path(__file__).parents[2]
 MACHINERY = ["Makefile", "conftest.py", "pyproject.toml", "_config.yml", "book/references.bib"]
 KERNEL = {"kernelspec": {"name": "python3", "display_name": "Python 3", "language": "python"}}
+CHAPTER, CHECK = "book/01_toy.ipynb", "book/checks/drawing.ipynb"
+CHECKPOINT = "book/checks/.ipynb_checkpoints/drawing-checkpoint.ipynb"
+TOC = """
+format: jb-book
+root: book/intro
+chapters: [glob: book/0*, glob: book/checks/*, file: book/reproduction]
+"""
 
 # The picture's shade of gray tells which execution drew it.
 COUNT_AND_DRAW = """
@@ -53,10 +63,24 @@ import logging
 logging.basicConfig(level=logging.INFO)
 import matplotlib.font_manager
 """
+# It stands in for the tests of the pages, in two files, and notes which process ran it.
+PAGE_TEST = """
+import os, fresh_outputs, notebooks
+def test_all_notebooks_are_checked_by_now(request):
+    root = request.config.rootpath
+    for path in notebooks.find(root):
+        fresh_outputs.read(root, request.config.getoption("outputs"), path)
+    (root / f"rendered_by_{os.getpid()}").touch()
+"""
+ENDLESS = """
+import os, pathlib, time
+pathlib.Path(f"{os.getpid()}.pid").touch()
+time.sleep(1000)
+"""
 
 
 def new_project(root):
-    for folder in ("book/_static", "tests"):
+    for folder in ("book/_static", "book/checks/.ipynb_checkpoints", "tests/site"):
         (root / folder).mkdir(parents=True)
     for name in MACHINERY:
         shutil.copy(ROOT / name, root / name)
@@ -71,7 +95,7 @@ def make(root, target, **variables):
     return subprocess.run(
         command,
         cwd=root,
-        env=os.environ | {"PYTEST_ADDOPTS": "-rfE"} | variables,
+        env=os.environ | {"PYTEST_ADDOPTS": "-rfE --assert=plain"} | variables,
         stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT,
         encoding="utf-8",
@@ -117,7 +141,10 @@ def mixed(tmp_path_factory):
     for name, cell in (SOUND | FAULTY).items():
         chapter = root / "book" / f"{name}.ipynb"
         write_chapter(chapter, cell, new_code_cell("pass", execution_count=2))
-        checked_outputs.write(root, chapter, nbformat.read(chapter, 4))  # as if it had once passed
+        fresh_outputs.write(
+            root, "checked", chapter, nbformat.read(chapter, 4)
+        )  # as if it had once passed
+    write_chapter(root / CHECKPOINT, new_code_cell("1 / 0"))
     return root, make(root, "test", MPLCONFIGDIR=str(root / "matplotlib"))
 
 
@@ -127,14 +154,20 @@ def test_a_changed_or_unchecked_verdict_fails_and_is_not_kept(name, mixed):
     assert run.returncode != 0
     assert f"FAILED book/{name}.ipynb::Cell 0" in run.stdout
     with pytest.raises(FileNotFoundError, match="no checked outputs"):
-        checked_outputs.read(root, root / "book" / f"{name}.ipynb")
+        fresh_outputs.read(root, "checked", root / "book" / f"{name}.ipynb")
 
 
 @pytest.mark.parametrize("name", SOUND)
 def test_a_sound_chapter_passes_and_is_kept(name, mixed):
     root, run = mixed
     assert f"FAILED book/{name}.ipynb" not in run.stdout, run.stdout
-    assert checked_outputs.read(root, root / "book" / f"{name}.ipynb")
+    assert fresh_outputs.read(root, "checked", root / "book" / f"{name}.ipynb")
+
+
+def test_the_checkpoints_of_jupyterlab_are_no_notebooks_of_the_book(mixed):
+    root, run = mixed
+    assert {path.stem for path in notebooks.find(root)} == {*SOUND, *FAULTY}
+    assert CHECKPOINT not in run.stdout
 
 
 def test_a_book_with_a_failed_chapter_is_not_rendered(mixed):
@@ -146,38 +179,52 @@ def test_a_book_with_a_failed_chapter_is_not_rendered(mixed):
 
 def test_a_chapter_edited_since_its_check_is_refused(tmp_path):
     write_chapter(chapter := tmp_path / "chapter.ipynb", verdict_cell())
-    checked_outputs.write(tmp_path, chapter, nbformat.read(chapter, 4))
+    fresh_outputs.write(tmp_path, "checked", chapter, nbformat.read(chapter, 4))
     replace_in(chapter, "# Toy", "# Another toy")
     with pytest.raises(ValueError, match="has changed since"):
-        checked_outputs.read(tmp_path, chapter)
+        fresh_outputs.read(tmp_path, "checked", chapter)
 
 
 @pytest.fixture(scope="module")
-def published(tmp_path_factory):
-    """A book that was executed once to store its outputs, and then went through CI's steps."""
-    root = new_project(tmp_path_factory.mktemp("published"))
-    pages = {
-        "_toc.yml": "{format: jb-book, root: book/intro, chapters: [glob: book/0*, glob: book/r*]}",
+def refreshed(tmp_path_factory):
+    """A book of one chapter and one check, executed once to store its outputs."""
+    root = new_project(tmp_path_factory.mktemp("refreshed"))
+    files = {
+        "_toc.yml": TOC,
         "book/intro.md": "# Front\n\n![Front](_static/front.png)\n",
         "book/reproduction.md": "# Scorecard\n\n<!-- claims -->\n",
         "book/front_page.py": FRONT_PAGE,
+        "tests/site/test_one.py": PAGE_TEST,
+        "tests/site/test_other.py": PAGE_TEST,
     }
-    for name, text in pages.items():
+    for name, text in files.items():
         (root / name).write_text(text, encoding="utf-8")
-    chapter = root / "book" / "01_toy.ipynb"
-    write_chapter(chapter, new_code_cell(COUNT_AND_DRAW), new_code_cell(JUDGE))
-    for target in ("refresh", "test"):
-        assert (run := make(root, target)).returncode == 0, run.stdout
-
-    # Spoil what is stored, so that it would show wherever it reached a page.
-    replace_in(chapter, "reproduced", "spoilt")
-    Image.new("L", (1, 1), 0).save(root / "book" / "_static" / "front.png")
-    assert (run := make(root, "checked-html")).returncode == 0, run.stdout
+    # The second cell needs the first one's kernel.
+    write_chapter(root / CHECK, *map(new_code_cell, [COUNT_AND_DRAW, "picture.size"]))
+    write_chapter(root / CHAPTER, new_code_cell(JUDGE))
+    assert (run := make(root, "refresh")).returncode == 0, run.stdout
     return root
 
 
-def test_testing_and_rendering_execute_a_chapter_once(published):
-    assert (published / "book" / "executions").read_bytes() == b"xx"  # one is the refresh
+@pytest.fixture(scope="module", params=[("test", "checked-html"), ("book",)], ids=["ci", "book"])
+def published(request, refreshed, tmp_path_factory):
+    """A copy of that book, after CI's steps or after `make book`."""
+    root = shutil.copytree(refreshed, tmp_path_factory.mktemp("published") / "copy")
+    *checking, building = request.param
+    for target in checking:
+        assert (run := make(root, target)).returncode == 0, run.stdout
+        assert len(list(root.glob("rendered_by_*"))) == 1
+
+    # Spoil what is stored, so that it would show wherever it reached a page.
+    replace_in(root / CHAPTER, "reproduced", "spoilt")
+    Image.new("L", (1, 1), 0).save(root / "book" / "_static" / "front.png")
+    assert (run := make(root, building)).returncode == 0, run.stdout
+    assert "spoilt" in (root / CHAPTER).read_text(encoding="utf-8")
+    return root
+
+
+def test_testing_and_rendering_execute_a_notebook_once(published):
+    assert (published / "book/checks/executions").read_bytes() == b"xx"  # one is the refresh
 
 
 def test_the_published_pictures_are_the_fresh_ones(published):
@@ -190,8 +237,49 @@ def test_the_published_pictures_are_the_fresh_ones(published):
 
 
 @pytest.mark.parametrize(
-    "page", ["book/01_toy.html", "book/reproduction.html", "_sources/book/01_toy.ipynb"]
+    "page", ["book/01_toy.html", "book/reproduction.html", f"_sources/{CHAPTER}"]
 )
-def test_the_published_verdicts_are_the_checked_ones(page, published):
+def test_the_published_verdicts_are_the_fresh_ones(page, published):
     text = (published / "_build" / "html" / page).read_text(encoding="utf-8")
     assert "reproduced" in text and "spoilt" not in text
+
+
+def test_a_failed_notebook_is_named_and_left_as_it_was_while_others_are_refreshed(tmp_path):
+    root = new_project(tmp_path)
+    write_chapter(root / CHAPTER, new_code_cell("6 * 7"))
+    write_chapter(root / CHECK, new_code_cell("1 / 0"))
+    before = (root / CHECK).read_bytes()
+    run = make(root, "refresh", CHAPTERS=f"{CHAPTER} {CHECK}")
+    assert run.returncode != 0 and "ZeroDivisionError" in run.stdout
+    assert f"Failed: {Path(CHECK).name}\n" in run.stdout and (root / CHECK).read_bytes() == before
+    assert nbformat.read(root / CHAPTER, 4).cells[1].outputs[0].data == {"text/plain": "42"}
+
+
+@pytest.mark.skipif(os.cpu_count() == 1, reason="one core executes one notebook at a time")
+def test_notebooks_run_side_by_side_until_ctrl_c_ends_their_kernels(tmp_path):
+    root = new_project(tmp_path)
+    for name in "ab":
+        write_chapter(root / "book" / f"{name}.ipynb", new_code_cell(ENDLESS))
+    # In a background job, a child would otherwise inherit that Ctrl-C is ignored.
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    run = subprocess.Popen([sys.executable, root / "tools" / "refresh.py"])
+    signal.signal(signal.SIGINT, previous)
+    try:
+        deadline = time.monotonic() + 120
+        while len(kernels := list(root.glob("book/*.pid"))) < 2:
+            assert time.monotonic() < deadline and run.poll() is None
+            time.sleep(0.05)
+        run.send_signal(signal.SIGINT)
+        assert run.wait(120) != 0
+    finally:
+        run.kill()
+    for kernel in kernels:
+        with pytest.raises(ProcessLookupError):
+            os.kill(int(kernel.stem), 0)
+
+
+def test_notebooks_start_in_the_order_of_their_last_times(tmp_path):
+    short, long, new = paths = [tmp_path / name for name in "cba"]
+    notebooks.note_time(tmp_path, short, 9)
+    notebooks.note_time(tmp_path, long, 10)
+    assert notebooks.longest_first(tmp_path, paths) == [new, long, short]

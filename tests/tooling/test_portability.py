@@ -28,7 +28,8 @@ class RemovePosix:
                 vars(module).pop(name, None)
         sys.modules.update(dict.fromkeys(["fcntl", "grp", "pwd", "resource", "termios"]))
 
-sys.exit(pytest.main(["--collect-only", "--quiet", "--module-only"], plugins=[RemovePosix()]))
+options = ["--collect-only", "--quiet", "--module-only", "--assert=plain"]
+sys.exit(pytest.main(options, plugins=[RemovePosix()]))
 """
 # How many positional arguments a call has when the last of them is the encoding.
 ARGUMENTS_WITH_ENCODING = {"read_text": 1, "write_text": 2, "open": 4}
