@@ -1,9 +1,11 @@
 """The attributes of a Dataset, on their way to and from netCDF, which knows only text and numbers.
 
-A Boolean is stored as 0 or 1. One more attribute lists the Booleans, so that they come back.
+netCDF stores a Boolean as 0 or 1, and a list of one as its item. Two more attributes name these,
+so that they come back. A user's attribute whose name we need ourselves is stored with a prefix.
 """
 
 import json
+from collections.abc import Collection
 from typing import Any
 
 import numpy as np
@@ -12,7 +14,42 @@ import xarray as xr
 Attributes = dict[Any, Any]
 
 _BOOLEANS = "chemonotes_booleans"  # a JSON list of names
+_SINGLES = "chemonotes_lists_of_one"  # likewise
+_PREFIX = "chemonotes_user_"
 _NUMBER_KINDS = "iufc"  # NumPy's letters for signed, unsigned, floating and complex
+
+
+def escaped(attributes: Attributes, reserved: Collection[str]) -> Attributes:
+    """`attributes`, with a prefix before each of the `reserved` names."""
+
+    def clashes(name: Any) -> bool:
+        return name in reserved or str(name).startswith(_PREFIX)
+
+    return {_PREFIX + name if clashes(name) else name: x for name, x in attributes.items()}
+
+
+def unescaped(attributes: Attributes) -> Attributes:
+    """The inverse of `escaped`."""
+    return {name.removeprefix(_PREFIX): value for name, value in attributes.items()}
+
+
+def differences(before: xr.Dataset, after: xr.Dataset) -> list[str]:
+    """The attributes of `before` and of its variables that `after` lacks or has changed."""
+    owners = [("", before.attrs, after.attrs)]
+    for name, variable in before.variables.items():
+        kept = after.variables[name].attrs if name in after.variables else {}
+        owners.append((f" of {name!r}", variable.attrs, kept))
+    return [
+        f"{name!r}{owner}"
+        for owner, old, new in owners
+        for name, value in old.items()
+        if name not in new or not _is_same(value, new[name])
+    ]
+
+
+def _is_same(old: Any, new: Any) -> bool:
+    are_numbers = _kind_of(old) in _NUMBER_KINDS and _kind_of(new) in _NUMBER_KINDS
+    return np.array_equal(old, new, equal_nan=are_numbers)
 
 
 def encoded(data: xr.Dataset) -> xr.Dataset:
@@ -50,11 +87,17 @@ def _encode(attributes: Attributes, owner: str) -> Attributes:
             )
     if booleans:
         stored[_BOOLEANS] = json.dumps(booleans)
+    if singles := [name for name, value in attributes.items() if np.shape(value) == (1,)]:
+        stored[_SINGLES] = json.dumps(singles)
     return stored
 
 
 def _decode(stored: Attributes) -> Attributes:
     attributes = dict(stored)
+    for name in json.loads(attributes.pop(_SINGLES, "[]")):
+        if name in attributes and np.ndim(value := attributes[name]) == 0:
+            # Longer lists come back likewise: text as a list, and numbers as an array.
+            attributes[name] = [value] if isinstance(value, str) else np.array([value])
     for name in json.loads(attributes.pop(_BOOLEANS, "[]")):
         if name in attributes:  # another program may have removed it since
             truth = np.asarray(attributes[name], bool)

@@ -1,6 +1,8 @@
 """Results and strategies as netCDF files that plain xarray opens."""
 
+import io
 import json
+from contextlib import suppress
 from dataclasses import asdict, fields
 from os import PathLike
 from pathlib import Path
@@ -14,13 +16,17 @@ from numpy.typing import NDArray
 from chemonotes import attributes
 from chemonotes.decision.process import DecisionProcess, OptimalPolicy
 from chemonotes.files import write_atomically
+from chemonotes.model import checks
 from chemonotes.model.controller import Controller
-from chemonotes.model.description import describe, rebuild
+from chemonotes.model.description import check_strategy, describe, rebuild
 from chemonotes.model.snapshot import Text
 from chemonotes.model.strategies import Strategy, TriggerRule
 from chemonotes.version import __version__
 
 FORMAT_VERSION = 1
+
+# The attributes that `save` writes and `load` takes away.
+_RESERVED = "kind", "format_version", *(f"function_{part.name}" for part in fields(Text))
 
 Counts = tuple[tuple[Any, ...], ...]  # for each action, a sparse matrix for each block of paths
 
@@ -35,6 +41,7 @@ class _Jumps(NamedTuple):
     jump_count: NDArray
 
 
+_READING: Any = {"engine": "h5netcdf", "decode_timedelta": False}  # times in s stay numbers
 _END_STATES = 2  # success and failure, which follow the bins
 
 # The dimension of each list. Any other variable is a single number, or a table over the bins.
@@ -67,15 +74,45 @@ def save(item: xr.Dataset | Strategy, path: str | PathLike) -> None:
     An optimal policy keeps its decision process, a controller the text of its function, and what
     was fitted or tuned its `origin`. Attributes may be text, Booleans, numbers, or lists of one of
     these. A symbolic link is followed, an existing file keeps its mode, and a write-protected one
-    is refused.
+    is refused. It warns of an attribute that would not come back, and of a function without text.
     """
-    data = attributes.encoded(_to_dataset(item))
+    plain = _to_dataset(item)
+    data = attributes.encoded(plain)
     # Runs keep the version that computed them.
     data.attrs = {"chemonotes_version": __version__} | data.attrs
     data.attrs["format_version"] = FORMAT_VERSION
     compressed = {name: {"zlib": True} for name in _Jumps._fields if name in data}
-    content = data.to_netcdf(engine="h5netcdf", encoding=compressed)
-    write_atomically(Path(path).expanduser(), bytes(content))
+    content = bytes(data.to_netcdf(engine="h5netcdf", encoding=compressed))
+    write_atomically(Path(path).expanduser(), content)
+    _warn_of_lost_attributes(plain, content)
+    _warn_of_lost_text(item)
+
+
+def _warn_of_lost_attributes(data: xr.Dataset, content: bytes) -> None:
+    """Read the attributes back, since netCDF and xarray give some names a meaning of their own."""
+    try:
+        with xr.open_dataset(io.BytesIO(content), **_READING) as stored:
+            lost = attributes.differences(data, attributes.decoded(stored))
+    except (OSError, TypeError, ValueError) as error:
+        checks.warn(f"load will fail on this file. Rename the attribute at fault: {error}")
+        return
+    if lost:
+        checks.warn(
+            f"load will not give back these attributes as they are: {', '.join(lost)}. "
+            "Rename them, or store them as plain text or numbers"
+        )
+
+
+def _warn_of_lost_text(item: xr.Dataset | Strategy) -> None:
+    if isinstance(item, xr.Dataset):  # runs hold their strategy as JSON
+        with suppress(KeyError, TypeError, ValueError, AttributeError):
+            item = rebuild(item.attrs["strategy"])
+    if isinstance(item, Controller) and not item.text.is_complete:
+        checks.warn(
+            f"the text of the controller {item.text.name}, or of a helper, is not saved: it was "
+            "defined at a prompt or in a %%time cell, or its file has been edited since. Keep the "
+            "code yourself, or define it again in a file or a plain cell, and save again"
+        )
 
 
 def load(path: str | PathLike) -> Any:
@@ -87,12 +124,13 @@ def load(path: str | PathLike) -> Any:
     data = _read_netcdf(path)
     _require_known_format(path, data.attrs.pop("format_version", None))
     kind = data.attrs.pop("kind", "Dataset")
+    if kind == "Controller":
+        return _controller_from_dataset(data)
+    data.attrs = attributes.unescaped(data.attrs)
     if kind == "Dataset":
         return data
     if kind == "OptimalPolicy":
         return _policy_from_dataset(data)
-    if kind == "Controller":
-        return _controller_from_dataset(data)
     return _strategy_from_dataset(kind, data)
 
 
@@ -100,9 +138,8 @@ def _read_netcdf(path: Path) -> xr.Dataset:
     if not path.is_file():
         raise FileNotFoundError(f"{path} is no file")
     try:
-        # Times in s stay numbers. The file is closed at once, or Windows could not replace it.
-        data = xr.load_dataset(path, engine="h5netcdf", decode_timedelta=False)
-        return attributes.decoded(data)
+        # The file is closed at once, or Windows could not replace it.
+        return attributes.decoded(xr.load_dataset(path, **_READING))
     except (OSError, ValueError) as error:
         raise ValueError(f"{path} is damaged, or no netCDF-4 file: {error}") from None
 
@@ -117,21 +154,29 @@ def _require_known_format(path: Path, version: int | None) -> None:
 def _to_dataset(item: xr.Dataset | Strategy) -> xr.Dataset:
     """`item` as a Dataset, whose attribute `kind` says what it was."""
     if isinstance(item, xr.Dataset):
-        return item.assign_attrs(kind="Dataset")
+        data = item.copy()
+        data.attrs = _with_kind("Dataset", item.attrs)
+        return data
+    if not isinstance(item, Strategy):
+        raise TypeError(f"item must be a Dataset or a strategy, got {item!r:.60}")
+    check_strategy(item)
     if isinstance(item, OptimalPolicy):
         return _policy_to_dataset(item)
     if isinstance(item, Controller):
         return _controller_to_dataset(item)
-    if isinstance(item, Strategy):
-        return _strategy_to_dataset(item)
-    raise TypeError(f"item must be a Dataset or a strategy, got {item!r:.60}")
+    return _strategy_to_dataset(item)
+
+
+def _with_kind(kind: str, own: dict) -> dict:
+    """A file's attributes: its `kind`, and the item's `own` under names that cannot clash."""
+    return {"kind": kind} | attributes.escaped(own, _RESERVED)
 
 
 def _strategy_to_dataset(strategy: Strategy) -> xr.Dataset:
     parameters = json.loads(describe(strategy))
     kind = parameters.pop("kind")
     origin = getattr(strategy, "origin", {})
-    return xr.Dataset(_labelled(parameters), attrs={"kind": kind} | origin)
+    return xr.Dataset(_labelled(parameters), attrs=_with_kind(kind, origin))
 
 
 def _strategy_from_dataset(kind: str, data: xr.Dataset) -> Strategy:
@@ -151,7 +196,7 @@ def _controller_to_dataset(controller: Controller) -> xr.Dataset:
     }
     names = {"parameter": np.array(list(controller.parameters), str)}
     text = {f"function_{part}": value for part, value in asdict(controller.text).items()}
-    return xr.Dataset(_labelled(numbers), names, {"kind": "Controller"} | text | controller.origin)
+    return xr.Dataset(_labelled(numbers), names, _with_kind("Controller", controller.origin) | text)
 
 
 def _controller_from_dataset(data: xr.Dataset) -> Controller:
@@ -163,7 +208,7 @@ def _controller_from_dataset(data: xr.Dataset) -> Controller:
         largest_gain=data["largest_gain"].item(),
         trigger_time=data["trigger_time"].item(),
     )
-    controller.origin.update(data.attrs)
+    controller.origin.update(attributes.unescaped(data.attrs))
     return controller
 
 
@@ -174,7 +219,7 @@ def _policy_to_dataset(policy: OptimalPolicy) -> xr.Dataset:
     solved["value"] = policy.value
     solved["actions"] = list(process.gains)
     data = _strategy_to_dataset(policy).assign(_labelled(solved))
-    data.attrs = process.attrs | {"kind": "OptimalPolicy", "blocks": len(process.counts[0])}
+    data.attrs = _with_kind("OptimalPolicy", process.attrs) | {"blocks": len(process.counts[0])}
     return data
 
 

@@ -64,7 +64,7 @@ def sample_choices(
     There is one row a helix period for `n` paths, which start uniformly in R and cos Ψ and swim
     at "low gain" or under the "policy". `trigger_time` is η in s. `options` go to `simulate`.
     """
-    check_options("sample_choices", options, SearchOptions)
+    check_options("sample_choices", _without_angle(options), SearchOptions)
     low, high = _two_gains(policy)
     swimmers = {"low gain": ConstantGain(low), "policy": policy}
     if paths not in swimmers:
@@ -108,7 +108,7 @@ def fit_trigger_rule(
     (s). The paper leaves open what happens `beyond` that: with "low" the gain is low, and with
     "extend" Θ keeps its last value. The other arguments are those of `sample_choices`.
     """
-    check_options("fit_trigger_rule", options, FittingOptions)
+    check_options("fit_trigger_rule", _without_angle(options), FittingOptions)
     if beyond not in ("low", "extend"):
         raise ValueError(f'beyond must be "low" or "extend", got {beyond!r}')
     limit = checks.number("max_sensitivity", max_sensitivity, "s", above=0)
@@ -120,6 +120,11 @@ def fit_trigger_rule(
     rule = TriggerRule(sensitivities, thresholds, low, high, stop, trigger_time=trigger_time)
     rule.origin.update(origin_from(samples.attrs), method="fit_trigger_rule")
     return rule
+
+
+def _without_angle(options: SearchOptions) -> dict[str, object]:
+    """`angle` does reach `simulate` from here, so it must not be reported as ignored."""
+    return {name: value for name, value in options.items() if name != "angle"}
 
 
 def _two_gains(policy: GainTable) -> tuple[float, float]:

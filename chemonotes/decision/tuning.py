@@ -4,7 +4,7 @@ import json
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Unpack
+from typing import Any, Unpack
 
 import cmaes
 import numpy as np
@@ -19,12 +19,14 @@ from chemonotes.model.fields import Field
 from chemonotes.simulation.arguments import SearchOptions, check_options, checked_seed
 from chemonotes.simulation.checkpoints import subfolder
 from chemonotes.simulation.estimates import chemotactic_range
+from chemonotes.simulation.program import GainTooLarge
 
 _FIRST_SPREAD = 0.2  # of the first generation, as a share of each parameter's bounds
 _WIDE = 4  # positive bounds that are this factor apart are searched on a logarithmic scale
 _DIGITS = 3  # of a parameter, so that no last bit of the linear algebra enters a simulation
 _AVERAGED = 0.2  # the share of the generations, at the end, whose centers make the result
 _SMALLEST_POPULATION = 4
+_TRIAL_PATHS = 40  # on which each bound is tried before the search
 
 
 @dataclass(frozen=True)
@@ -74,7 +76,8 @@ def optimize_controller(
     last generations' centers, since the best single candidate is partly lucky.
 
     `bounds` holds (lowest, highest) by name. Positive bounds a factor of 4 or more apart are
-    searched on a logarithmic scale. `options` go to `chemotactic_range`.
+    searched on a logarithmic scale. `options` go to `chemotactic_range`. Each bound is tried on a
+    few paths first, with a warning if it makes the gain exceed the controller's `largest_gain`.
     """
     check_options("optimize_controller", options, SearchOptions, idle=())
     scales = _checked_scales(controller, bounds)
@@ -82,6 +85,9 @@ def optimize_controller(
     population = checks.integer("population", population, "count", _SMALLEST_POPULATION, 10**4)
     seed = checked_seed(seed, options.get("checkpoint"))
     origin = origin_of_search(cell, field, seed, n, options)
+    excessive = _excessive_bounds(cell, field, controller, scales, seed, options)
+    if excessive:
+        checks.warn(_bounds_message(controller, excessive))
 
     def candidate_at(point: Floats) -> Controller:
         pairs = zip(scales.items(), point.tolist(), strict=True)
@@ -90,9 +96,13 @@ def optimize_controller(
     def score(point: Floats, generation: int, member: int) -> float:
         folder = subfolder(options.get("checkpoint"), "candidate", generation * population + member)
         own: SearchOptions = {**options, "checkpoint": folder}
-        found = chemotactic_range(
-            cell, field, candidate_at(point), n, _seed_of(generation, seed), **own
-        )
+        try:
+            found = chemotactic_range(
+                cell, field, candidate_at(point), n, _seed_of(generation, seed), **own
+            )
+        except GainTooLarge as error:
+            message = _bounds_message(controller, excessive or scales)
+            raise ValueError(f"{message}. In the search, {error}") from None
         return round(found.value, SCORE_DIGITS)
 
     start = [scale.share_at(controller.parameters[name]) for name, scale in scales.items()]
@@ -120,8 +130,42 @@ def optimize_controller(
     return tuned
 
 
+def _excessive_bounds(
+    cell: Cell,
+    field: Field,
+    controller: Controller,
+    scales: dict[str, _Scale],
+    seed: int,
+    options: SearchOptions,
+) -> dict[str, _Scale]:
+    """The bounds that give too large a gain at one end only, so that they are the cause.
+
+    Only a run can tell, since any parameter may or may not be a gain.
+    """
+    physics: Any = {k: x for k, x in options.items() if k not in ("executor", "checkpoint")}
+    start = {k: min(max(controller.parameters[k], x.low), x.high) for k, x in scales.items()}
+
+    def exceeds(name: str, value: float) -> bool:
+        candidate = controller.with_parameters(**start | {name: value})
+        try:
+            chemotactic_range(cell, field, candidate, _TRIAL_PATHS, seed, **physics)
+        except ValueError as error:  # the search reports any other fault, if it meets it
+            return isinstance(error, GainTooLarge)
+        return False
+
+    return {k: x for k, x in scales.items() if exceeds(k, x.low) != exceeds(k, x.high)}
+
+
+def _bounds_message(controller: Controller, scales: dict[str, _Scale]) -> str:
+    listed = " and ".join(f"{name}, ({x.low:g}, {x.high:g})," for name, x in scales.items())
+    return (
+        f"within the bounds of {listed} the gain exceeds largest_gain, "
+        f"{controller.largest_gain:g}. Narrow the bounds, or raise the Controller's largest_gain"
+    )
+
+
 def _seed_of(generation: int, seed: int) -> int:
-    """The first is the search's own, so that a checkpoint can tell it."""
+    """A generation's seed. The first is the search's own, so a checkpoint can give it back."""
     if generation == 0:
         return seed
     return int(np.random.SeedSequence([seed, generation]).generate_state(1, np.uint64)[0]) // 2

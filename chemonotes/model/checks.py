@@ -1,8 +1,10 @@
 """Checks of input. Each failure is a ValueError that names the argument and its unit."""
 
 import difflib
+import inspect
 import math
 import numbers
+import warnings
 from collections.abc import Iterable
 from typing import Any
 
@@ -74,6 +76,26 @@ def instance(name: str, value: object, kind: type, example: str) -> None:
     """Catch swapped or bare arguments before they fail somewhere deep."""
     if not isinstance(value, kind):
         raise TypeError(f"{name} must be a {kind.__name__}, such as {example}; got {value!r:.60}")
+
+
+def warn(message: str) -> None:
+    """Issue a UserWarning at the user's line that called into the package."""
+    warnings.warn(message, stacklevel=_outermost_call()[0] + 1)
+
+
+def called_function() -> str:
+    """The name of the package's function that the user called."""
+    return _outermost_call()[1]
+
+
+def _outermost_call() -> tuple[int, str]:
+    """The depth and name of the package's outermost frame. This function's caller has depth 1."""
+    found, depth, frame = (1, ""), 0, inspect.currentframe()
+    while frame is not None:
+        if frame.f_globals.get("__name__", "").partition(".")[0] == "chemonotes":
+            found = depth, frame.f_code.co_name
+        depth, frame = depth + 1, frame.f_back
+    return found
 
 
 def options(function: str, given: Iterable[str], kind: type) -> None:

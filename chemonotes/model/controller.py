@@ -85,7 +85,7 @@ class Controller(Strategy):
 
     @property
     def source(self) -> str:
-        """The text of the function and its helpers. Empty if it is lost, or was edited since."""
+        """The text of the function and its helpers. Empty if its file is gone or was edited."""
         return self.text.source
 
     def decide(self, senses: Senses, memory: Sequence[float] | None = None) -> tuple:
@@ -100,12 +100,10 @@ class Controller(Strategy):
         return replace(self, parameters={**self.parameters, **changes})
 
     def attach(self, function: Callable) -> "Controller":
-        """A loaded controller with its function again. Any other function is refused."""
+        """Give a loaded controller its function back. Any other function is refused."""
         attached = replace(self, function=function)
-        stored, given = self.text, attached.text
-        # Bytecode differs between versions of Python, so the same text will do.
-        same_text = stored.source == given.source != "" and stored.constants == given.constants
-        if stored.fingerprint != given.fingerprint and not same_text:
+        given = attached.text
+        if not self.text.matches(given):
             raise ValueError(
                 f"function: {given.name} or a constant that it reads differs from what was stored "
                 "(see `.source` and `.text.constants`). To use it all the same, call "

@@ -4,15 +4,34 @@ import json
 from dataclasses import asdict, fields
 from typing import Any
 
+from chemonotes.model import checks
 from chemonotes.model.cell import Cell
 from chemonotes.model.controller import Controller
 from chemonotes.model.fields import CylindricalField, EggField, LinearField, TableField
 from chemonotes.model.snapshot import Text
-from chemonotes.model.strategies import ConstantGain, GainTable, TriggerRule
+from chemonotes.model.strategies import ConstantGain, GainTable, Strategy, TriggerRule
 
 _FIELDS = EggField, LinearField, CylindricalField, TableField
 _STRATEGIES = ConstantGain, GainTable, TriggerRule, Controller
 _KINDS = {kind.__name__: kind for kind in (Cell, *_FIELDS, *_STRATEGIES)}
+
+
+def check_strategy(strategy: Any) -> None:
+    """Refuse a strategy that is of no known kind, and warn of methods that would be ignored."""
+    checks.instance("strategy", strategy, Strategy, "cn.ConstantGain(1)")
+    own = type(strategy)
+    remedy = "Write the rule as a function, and use cn.Controller(function)"
+    if not isinstance(strategy, _STRATEGIES):
+        raise TypeError(
+            f"strategy: {own.__name__} is a subclass of Strategy, whose methods can be neither "
+            f"simulated nor saved. {remedy}"
+        )
+    for kind, method in [(TriggerRule, "boundary"), (Controller, "decide")]:
+        if issubclass(own, kind) and getattr(own, method) is not getattr(kind, method):
+            checks.warn(
+                f"{own.__name__}.{method} is ignored: this is simulated and saved as a plain "
+                f"{kind.__name__}. {remedy}"
+            )
 
 
 def describe(item: Any) -> str:

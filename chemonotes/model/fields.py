@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import scipy
@@ -20,6 +20,22 @@ MOLECULES_PER_CUBIC_MICRON = 6.02214076e-4  # in a solution of 1 pM
 GEOMETRIES = {"point": (1.0, 1.0, 1.0), "line": (1.0, 1.0, 0.0), "plane": (1.0, 0.0, 0.0)}
 
 
+class _Required:
+    """Stands in for an attribute that a subclass must set, and says so when it is read."""
+
+    def __init__(self, example: str) -> None:
+        self.example = example
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self.name = name
+
+    def __get__(self, instance: object, owner: type) -> Any:
+        raise AttributeError(
+            f"the field {owner.__name__} has no {self.name}. Set it in the class, as in "
+            f"{self.name} = {self.example}, or use cn.FunctionField(profile, radius, geometry)"
+        )
+
+
 class Field(ABC):
     """A frozen concentration that depends only on the distance R from a point, line or plane.
 
@@ -27,8 +43,8 @@ class Field(ABC):
     x > 0. The target is everything within `radius` (µm) of it.
     """
 
-    geometry: str
-    radius: float
+    geometry: str = cast(str, _Required('"point"'))
+    radius: float = cast(float, _Required("100.0"))
 
     @abstractmethod
     def concentration(self, distance: ArrayLike) -> Floats:
@@ -149,10 +165,20 @@ class CylindricalField(Field):
         return self._bump(distance) * np.asarray(distance) / self.width**2
 
 
+def check_field(owner: Field) -> None:
+    """Check the radius and the geometry, which a user's subclass may lack."""
+    try:
+        radius, geometry = owner.radius, owner.geometry
+    except AttributeError as error:
+        raise TypeError(str(error)) from None
+    checks.number("radius", radius, "µm", at_least=0)
+    if geometry not in GEOMETRIES:
+        raise ValueError(f"geometry must be one of {list(GEOMETRIES)}, got {geometry!r}")
+
+
 def _check_target(owner: Field) -> None:
     checks.attribute(owner, "radius", "µm", at_least=0)
-    if owner.geometry not in GEOMETRIES:
-        raise ValueError(f"geometry must be one of {list(GEOMETRIES)}, got {owner.geometry!r}")
+    check_field(owner)
 
 
 @dataclass(frozen=True)

@@ -10,9 +10,11 @@ import hashlib
 import inspect
 import numbers
 import textwrap
+from collections import namedtuple
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import lru_cache
+from enum import IntEnum
+from functools import cache, lru_cache
 from types import CellType, CodeType, FunctionType, ModuleType
 from typing import Any
 
@@ -25,6 +27,7 @@ Attributes = dict[str, "Attributes"]  # those that are read of a value, and of e
 _LIBRARIES = "builtins", "math", "cmath", "_operator", "numpy"  # whose functions numba knows
 _READS_OUTSIDE = "LOAD_GLOBAL", "LOAD_DEREF"
 _READS_ATTRIBUTE = "LOAD_ATTR", "LOAD_METHOD"
+_LOST = "# The text of this helper is not available: "
 
 
 @dataclass(frozen=True)
@@ -33,7 +36,8 @@ class Text:
 
     Attributes:
         name: the function's.
-        source: its text and that of its helpers, as far as Python still has it.
+        source: its text and that of its helpers. It is empty if Python no longer has the
+            function's text. A comment stands in for the lost text of a helper.
         constants: one line for each value that they read from outside.
         fingerprint: a checksum of their bytecode and those values.
     """
@@ -43,26 +47,63 @@ class Text:
     constants: str
     fingerprint: str
 
+    @property
+    def is_complete(self) -> bool:
+        """Whether `source` has the text of the function and of all its helpers."""
+        return self.source != "" and _LOST not in self.source
+
+    def matches(self, other: "Text") -> bool:
+        """Whether both surely describe the same function, with the same constants."""
+        if self.fingerprint == other.fingerprint:
+            return True
+        # Bytecode differs between versions of Python, so the same text will do, if it is whole.
+        return (
+            self.is_complete
+            and other.is_complete
+            and (self.name, self.constants) == (other.name, other.constants)
+            and _statements(self.source) == _statements(other.source) != ""
+        )
+
 
 def snapshot(function: Callable, wrap: Callable = lambda copy: copy) -> tuple[Any, Text]:
     """The copy and its `Text`. It and each of its helpers are passed through `wrap`."""
     copier = _Copier(wrap)
     copy = copier.value(function, function.__name__, {})
-    source = "\n".join(dict.fromkeys(copier.sources))
+    texts = [_source_of(code) or f"{_LOST}{code.co_name}\n" for code in copier.codes]
+    source = "\n".join(dict.fromkeys(texts)) if texts and not texts[0].startswith(_LOST) else ""
     constants = "\n".join(dict.fromkeys(copier.constants))
-    fingerprint = hashlib.sha256(repr((copier.bytecode, copier.constants)).encode()).hexdigest()
+    fingerprint = copier.digest(_bytecode_of)
     return copy, Text(function.__name__, source, constants, fingerprint)
 
 
+def codes_of(function: Callable) -> list[CodeType]:
+    """The code of `function`, and then that of each of its helpers."""
+    return _survey(function).codes
+
+
+def logic_digest(function: Callable) -> str:
+    """A checksum of what `function` computes. Unlike the fingerprint, it ignores docstrings."""
+    return _survey(function).digest(_logic_of)
+
+
+def _survey(function: Callable) -> "_Copier":
+    copier = _Copier(lambda copy: copy)
+    copier.value(function, function.__name__, {})
+    return copier
+
+
 class _Copier:
-    """Copies values, and notes what it has met."""
+    """Copies values, and lists the functions and constants among them."""
 
     def __init__(self, wrap: Callable) -> None:
         self.wrap = wrap
-        self.sources: list[str] = []
+        self.codes: list[CodeType] = []
         self.constants: list[str] = []
-        self.bytecode: list[tuple] = []
         self.callers: list[FunctionType] = []
+
+    def digest(self, summary: Callable[[CodeType], tuple]) -> str:
+        content = [summary(code) for code in self.codes], self.constants
+        return hashlib.sha256(repr(content).encode()).hexdigest()
 
     def value(self, value: Any, name: str, attributes: Attributes) -> Any:
         value = getattr(value, "py_func", value)  # a function that the user has compiled
@@ -74,7 +115,7 @@ class _Copier:
             return value.copy()
         if value is None or isinstance(value, numbers.Number | str | np.bool_):
             self.constants.append(f"{name} = {value!r}")
-            return value
+            return _portable_enum(type(value))(value) if isinstance(value, IntEnum) else value
         if _is_library_function(value):
             self.constants.append(f"{name} = {_package_of(value)}.{value.__name__}")
             return value
@@ -87,7 +128,8 @@ class _Copier:
     def sequence(self, values: list | tuple, name: str) -> tuple:
         labels = getattr(values, "_fields", range(len(values)))
         items = [self.value(x, f"{name}[{k}]", {}) for k, x in zip(labels, values, strict=True)]
-        return getattr(values, "_make", tuple)(items)
+        is_named = hasattr(values, "_fields")
+        return _portable_tuple(type(values))(*items) if is_named else tuple(items)
 
     def namespace(self, owner: Any, name: str, attributes: Attributes) -> ModuleType:
         """A stand-in with only these attributes. It is a module, since numba can read those."""
@@ -106,13 +148,14 @@ class _Copier:
             raise self.refusal(function.__name__, "which has keyword-only arguments")
         self.callers.append(function)
         code = function.__code__
-        self.sources.append(_source_of(code))
-        self.bytecode.append(_bytecode_of(code))
-        reads = _reads_of(code)
+        self.codes.append(code)
+        steps = instructions(code)
+        reads = _reads_of(steps)
+        global_names = {step.argval for step in steps if step.opname == "LOAD_GLOBAL"}
         outside = {
             name: self.value(function.__globals__[name], name, attributes)
             for name, attributes in reads.items()
-            if name in function.__globals__ and name in _global_names(code)
+            if name in function.__globals__ and name in global_names
         }
         closure = tuple(
             CellType(self.value(cell.cell_contents, name, reads.get(name, {})))
@@ -126,12 +169,39 @@ class _Copier:
     def refusal(self, name: str, reason: str) -> ValueError:
         code = self.callers[-1].__code__ if self.callers else None
         root = name.partition(".")[0].partition("[")[0]
-        place = "" if code is None else location(code, _line_of(code, root))
+        place = "" if code is None else location(code, line_of(code, root))
         owner = self.callers[0].__name__ if self.callers else name
         return ValueError(
             f"the controller {owner} cannot use {name}, {reason}{place}\nFrom outside it may read "
             "numbers, tuples and arrays, and call plain functions that draw no random numbers"
         )
+
+
+@cache
+def _portable_tuple(kind: Any) -> Any:
+    """A copy of a named tuple's class. As part of `__main__` it is pickled whole, not by name."""
+    return namedtuple(kind.__name__, kind._fields, rename=True, module="__main__")
+
+
+@cache
+def _portable_enum(kind: Any) -> Any:
+    """Likewise for an IntEnum."""
+    members = {name: int(member) for name, member in kind.__members__.items()}
+    return IntEnum(kind.__name__, members, module="__main__")  # type: ignore[misc]
+
+
+def _statements(source: str) -> str:
+    """`source` without comments and docstrings, or "" if it does not identify its functions."""
+    try:
+        tree = ast.parse(source)
+    except SyntaxError:  # a piece of a longer statement, or a function that stays indented
+        return "" if "lambda" in source else source
+    if not all(isinstance(node, ast.FunctionDef) for node in tree.body):
+        return ""  # a lambda's text is its line, which may hold a second one
+    for node in ast.walk(tree):
+        if isinstance(node, ast.FunctionDef) and ast.get_docstring(node) is not None:
+            del node.body[0]
+    return ast.dump(tree)
 
 
 def location(code: CodeType, line: int) -> str:
@@ -189,15 +259,30 @@ def _nested(code: CodeType) -> list[CodeType]:
     return [code, *(each for child in inner for each in _nested(child))]
 
 
-def _instructions(code: CodeType) -> list[dis.Instruction]:
+def instructions(code: CodeType) -> list[dis.Instruction]:
+    """The instructions of `code` and of the functions inside it."""
     steps = (step for part in _nested(code) for step in dis.get_instructions(part))
     return [step for step in steps if step.opname != "EXTENDED_ARG"]
 
 
 def _bytecode_of(code: CodeType) -> tuple:
-    """All that decides what `code` does, without its place in a file."""
+    """`code` without its place in a file. Saved fingerprints rest on it: do not change it."""
     return tuple(
         (part.co_code, part.co_names, part.co_varnames, *map(_literal, part.co_consts))
+        for part in _nested(code)
+    )
+
+
+def _logic_of(code: CodeType) -> tuple:
+    """The instructions with their constants in place. No instruction loads a docstring."""
+
+    def argument(part: CodeType, step: Any) -> Any:
+        return _literal(part.co_consts[step.arg]) if step.opcode in dis.hasconst else step.arg
+
+    return tuple(
+        (part.co_argcount, part.co_names, part.co_varnames, part.co_freevars)
+        + (part.co_exceptiontable, bool(part.co_flags & inspect.CO_VARARGS))
+        + tuple((step.opname, argument(part, step)) for step in dis.get_instructions(part))
         for part in _nested(code)
     )
 
@@ -208,15 +293,11 @@ def _literal(constant: Any) -> str:
     return repr(sorted(map(repr, constant)) if isinstance(constant, frozenset) else constant)
 
 
-def _global_names(code: CodeType) -> set[str]:
-    return {step.argval for step in _instructions(code) if step.opname == "LOAD_GLOBAL"}
-
-
-def _reads_of(code: CodeType) -> Attributes:
-    """The names that `code` reads from outside, each with the attributes that it reads of it."""
+def _reads_of(steps: list[dis.Instruction]) -> Attributes:
+    """The names that `steps` read from outside, each with the attributes that they read of it."""
     reads: Attributes = {}
     latest = None
-    for step in _instructions(code):
+    for step in steps:
         if step.opname in _READS_OUTSIDE:
             latest = reads.setdefault(step.argval, {})
         elif step.opname in _READS_ATTRIBUTE and latest is not None:
@@ -226,9 +307,9 @@ def _reads_of(code: CodeType) -> Attributes:
     return reads
 
 
-def _line_of(code: CodeType, name: str) -> int:
+def line_of(code: CodeType, name: str) -> int:
     """The first line that uses `name`."""
-    for step in _instructions(code):
+    for step in instructions(code):
         if step.argval == name and step.positions and step.positions.lineno:
             return step.positions.lineno
     return code.co_firstlineno

@@ -16,7 +16,7 @@ MAX_GAIN = 1e6
 
 @dataclass(frozen=True)
 class Strategy(ABC):
-    """What all strategies share.
+    """What all strategies share. For one of your own, write a `Controller`, not a subclass.
 
     Attributes:
         trigger_time: η in s, the memory of the trigger variable, η dq/dt = a − q.

@@ -8,14 +8,18 @@ from numpy.typing import ArrayLike
 
 from chemonotes.model import checks
 from chemonotes.model.cell import Cell
-from chemonotes.model.fields import Field
+from chemonotes.model.fields import Field, check_field
 from chemonotes.model.theory import check_pair
 from chemonotes.simulation.checkpoints import Folder, stored_seed
 
 MAX_PATHS = 10**8
 
-# A function that sets its own starts and keeps no series accepts these too, to no purpose.
-IDLE_OPTIONS = "angle", "record_every", "record"
+# Options of `simulate` that other functions accept to no purpose, each with its warning.
+IDLE_OPTIONS = {
+    "angle": "ignores angle, since it starts cells in all directions. Use success_curve instead",
+    "record_every": "returns no series, so leave out record_every. Use simulate to record",
+    "record": "returns no series, so leave out record. Use simulate to record",
+}
 
 
 class RunOptions(TypedDict, total=False):
@@ -45,8 +49,13 @@ class CurveOptions(SearchOptions, total=False):
 def check_options(
     function: str, options: Mapping[str, Any], kind: Any, idle: Collection[str] = IDLE_OPTIONS
 ) -> None:
-    """Refuse any of `options` that the TypedDict `kind` lacks, in the name of `function`."""
+    """Refuse any of `options` that the TypedDict `kind` lacks, or warn if it is among `idle`."""
     checks.options(function, [name for name in options if name not in idle], kind)
+    given = [name for name in idle if options.get(name) is not None]
+    for name in given:
+        # A search hands its options on to many calls, which need not repeat the warning.
+        if name not in kind.__annotations__ and checks.called_function() == function:
+            checks.warn(f"{function}() {IDLE_OPTIONS[name]}")
 
 
 def checked_seed(seed: int | None, checkpoint: Folder = None) -> int:
@@ -58,4 +67,5 @@ def checked_seed(seed: int | None, checkpoint: Folder = None) -> int:
 def check_model(cell: Cell, field: Field, escape_distance: float) -> float:
     """Check the pair that most functions start from, and return the escape distance (µm)."""
     check_pair(cell, field)
+    check_field(field)
     return checks.number("escape_distance", escape_distance, "µm", above=field.radius, at_most=1e12)

@@ -24,6 +24,7 @@ _FORMAT = 1
 _SCHEME = 1  # raise this for a change of results that the probe's short paths would not show
 
 _DESCRIBED = ("cell", "field", "strategy")  # the attributes that are JSON text
+_FUNCTION = "strategy.function"
 _CHECKSUM_LENGTH = 64  # SHA-256 in hexadecimal digits
 _STARTS_A_PIECE = 2**16
 
@@ -40,7 +41,6 @@ class Checkpoint:
     def __init__(self, folder: str | os.PathLike, plan: Plan, attributes: dict[str, Any]) -> None:
         identity = _identity(plan, attributes)
         self.folder = Path(folder).expanduser()
-        self.key = json.dumps(identity, sort_keys=True).encode()
 
         self.folder.mkdir(parents=True, exist_ok=True)
         manifest = self.folder / _MANIFEST
@@ -48,7 +48,11 @@ class Checkpoint:
             if _visible_names(self.folder):
                 raise ValueError(f"checkpoint: {folder} holds other files. Choose an empty folder")
             write_atomically(manifest, json.dumps(identity, indent=1).encode())
-        _require_same_run(folder, _read_manifest(manifest), identity)
+        stored = _read_manifest(manifest)
+        if plan.program and stored.get(_FUNCTION) == _fingerprint(attributes):
+            identity[_FUNCTION] = stored[_FUNCTION]  # earlier releases stored the fingerprint
+        _require_same_run(folder, stored, identity)
+        self.key = json.dumps(identity, sort_keys=True).encode()
 
     def write(self, chunk: Plan, result: Any) -> None:
         """Store a chunk as a checksum, followed by NumPy's npz format."""
@@ -74,7 +78,7 @@ class Checkpoint:
         return self.folder / f"paths_{chunk.first_path}_{chunk.first_path + len(chunk)}.chunk"
 
     def _checksum(self, path: Path, arrays: bytes) -> bytes:
-        """It covers the run and the file's name too, so a chunk in the wrong place fails it."""
+        """A checksum of the run, the file's name and the data, so a misplaced chunk fails it."""
         return _digest(self.key, path.name.encode(), arrays).encode()
 
 
@@ -136,9 +140,15 @@ def _identity(plan: Plan, attributes: dict[str, Any]) -> Identity:
             identity |= _flattened(name, value)
         elif name != "chemonotes_version":
             identity[name] = value
+    if plan.program:  # what a controller computes counts, and not its comments or docstrings
+        identity[_FUNCTION] = plan.program.digest
     identity["starts"] = _digest_of_starts(plan)
     identity["numerics"] = f"{_SCHEME}-{_digest_of_probe(plan)[:_PROBE_DIGITS]}"
     return identity
+
+
+def _fingerprint(attributes: dict[str, Any]) -> str:
+    return json.loads(attributes["strategy"])["function"]["fingerprint"]
 
 
 def _flattened(name: str, description: str) -> Identity:
@@ -146,8 +156,7 @@ def _flattened(name: str, description: str) -> Identity:
     entries = {}
     for parameter, value in json.loads(description).items():
         key = f"{name}.{parameter}"
-        if parameter == "function":  # what a controller computes counts, and not its comments
-            entries[key] = value["fingerprint"]
+        if parameter == "function":
             entries[f"{key}.constants"] = value["constants"]
         elif isinstance(value, dict):
             entries |= {f"{key}.{part}": number for part, number in value.items()}
@@ -157,7 +166,7 @@ def _flattened(name: str, description: str) -> Identity:
 
 
 def _digest_of_starts(plan: Plan) -> str:
-    """Piece by piece, since one distance for 10⁸ paths takes no memory until it is spelt out."""
+    """A checksum of all starts. It goes piece by piece, to spare the memory for 10⁸ paths."""
     given = [values for values in (plan.distance, plan.angle) if values is not None]
     checksum = hashlib.sha256()
     for values in given:

@@ -13,7 +13,7 @@ from chemonotes.model import checks
 from chemonotes.model.cell import Cell
 from chemonotes.model.checks import Floats
 from chemonotes.model.controller import Controller
-from chemonotes.model.description import describe
+from chemonotes.model.description import check_strategy, describe
 from chemonotes.model.fields import Field, TableField
 from chemonotes.model.strategies import Strategy
 from chemonotes.simulation.arguments import MAX_PATHS, check_model
@@ -58,7 +58,7 @@ class Settings:
 
     def __post_init__(self) -> None:
         self._set(escape_distance=check_model(self.cell, self.field, self.escape_distance))
-        checks.instance("strategy", self.strategy, Strategy, "cn.ConstantGain(1)")
+        check_strategy(self.strategy)
         if not isinstance(self.noise, bool | np.bool_):
             raise ValueError(f"noise must be True or False, got {self.noise!r}")
         checks.attribute(self, "max_time", "s", above=0)

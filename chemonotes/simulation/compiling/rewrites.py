@@ -1,0 +1,153 @@
+"""Plain Python that numba refuses or gets wrong, rewritten so that it gives Python's answer.
+
+That is `10 ** -n`, `np.clip` and `np.where` on numbers, and tuples that mix integers and floats.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numba import types
+from numba.core import ir
+from numba.core.imputils import impl_ret_borrowed
+from numba.extending import intrinsic, overload
+
+from chemonotes.simulation.compiling.editing import Editor, operation_of
+
+_NUMBERS = types.Integer, types.Float, types.Boolean
+_OPTIONS: Any = {"forceinline": True, "error_model": "numpy"}
+_FOLDED = operator.add, operator.sub, operator.mul, operator.floordiv, operator.neg
+_OVER_ITEMS = sum, min, max, sorted, list, enumerate, zip, np.interp, np.searchsorted
+
+
+def rewrite(func_ir: Any) -> None:
+    """Insert the conversions. They change nothing where the types need none."""
+    for block in func_ir.blocks.values():
+        for statement in (editor := Editor(block)):
+            operation, value = operation_of(statement), getattr(statement, "value", None)
+            if operation == "call":
+                _rewrite_call(value, editor, func_ir)
+            elif operation in ("binop", "inplace_binop"):
+                _rewrite_operator(value, editor, func_ir)
+            elif operation in ("getitem", "getiter"):
+                value.value = editor.call(_of_one_type, value.value)
+            elif operation == "static_getitem" and value.index == ():  # as in np.where(...)[()]
+                value.value = editor.call(np.asarray, value.value)
+
+
+def _rewrite_operator(expression: Any, editor: Editor, func_ir: Any) -> None:
+    if expression.fn in (operator.pow, operator.ipow) and _looks_negative(expression.rhs, func_ir):
+        expression.lhs = editor.call(_as_float, expression.lhs)
+    elif expression.fn is operator.contains:
+        expression.lhs = editor.call(_of_one_type, expression.lhs)
+
+
+def _rewrite_call(call: Any, editor: Editor, func_ir: Any) -> None:
+    function = _constant(call.func, func_ir)
+    if function is np.clip:
+        call.func = editor.function(clip)
+    elif function is np.where and len(call.args) == 3:
+        call.func = editor.function(where)
+    elif function is pow and len(call.args) == 2 and _looks_negative(call.args[1], func_ir):
+        call.args = [editor.call(_as_float, call.args[0]), call.args[1]]
+    elif (function is min or function is max) and len(call.args) > 1:
+        pass  # these are numbers already
+    elif callable(function) and function in _OVER_ITEMS:
+        call.args = [editor.call(_of_one_type, each) for each in call.args]
+
+
+def _definition(variable: ir.Var, func_ir: Any) -> Any:
+    try:
+        return func_ir.get_definition(variable)
+    except KeyError:  # it has several
+        return None
+
+
+def _constant(variable: ir.Var, func_ir: Any) -> Any:
+    """The variable's value if it is known before the run, or else None."""
+    value = _definition(variable, func_ir)
+    if isinstance(value, ir.Const | ir.Global | ir.FreeVar):
+        return value.value
+    operation = value.op if isinstance(value, ir.Expr) else None
+    if operation == "getattr":
+        return getattr(_constant(value.value, func_ir), value.attr, None)
+    if operation in ("unary", "binop") and value.fn in _FOLDED:
+        operands = [value.value] if operation == "unary" else [value.lhs, value.rhs]
+        numbers = [_constant(each, func_ir) for each in operands]
+        if all(isinstance(each, int) and each != 0 for each in numbers):
+            return value.fn(*numbers)
+    return None
+
+
+def _looks_negative(exponent: ir.Var, func_ir: Any) -> bool:
+    """Whether it is a negative constant or has a minus sign.
+
+    A power's type must be fixed before the run. Any other power of integers stays an integer,
+    which can serve as an index, and stops if its exponent turns out negative.
+    """
+    if isinstance(constant := _constant(exponent, func_ir), int):
+        return constant < 0
+    value = _definition(exponent, func_ir)
+    return isinstance(value, ir.Expr) and value.op == "unary" and value.fn is operator.neg
+
+
+def _conversion(wanted: Callable[[Any, Any], Any]) -> Any:
+    """A function for compiled code that converts a value to `wanted(context, its type)`."""
+
+    def convert(context: Any, value: Any) -> tuple:
+        def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            result = context.cast(builder, arguments[0], signature.args[0], signature.return_type)
+            return impl_ret_borrowed(context, builder, signature.return_type, result)
+
+        return wanted(context, value)(value), generate
+
+    return intrinsic(convert)
+
+
+def _float_type(context: Any, kind: Any) -> Any:
+    return types.float64 if isinstance(kind, types.Integer | types.Boolean) else kind
+
+
+def _uniform_type(context: Any, kind: Any) -> Any:
+    """For a tuple of mixed numbers, or of rows of them, the tuple type that holds them all."""
+    if isinstance(kind, types.Tuple) and len(kind):
+        common = context.unify_types(*map(types.unliteral, kind))
+        if isinstance(common, (*_NUMBERS, types.BaseTuple)):
+            return types.UniTuple(common, len(kind))
+    return kind
+
+
+_as_float = _conversion(_float_type)
+_of_one_type = _conversion(_uniform_type)
+
+
+def clip(a: Any, a_min: Any = None, a_max: Any = None, out: Any = None) -> Any:
+    """`np.clip`, which numba knows only for arrays."""
+    return np.clip(a, a_min, a_max, out)
+
+
+def where(condition: Any, x: Any, y: Any) -> Any:
+    """`np.where`, of which numba makes an array even for three numbers."""
+    return np.where(condition, x, y)
+
+
+def _clip_number(a: Any, a_min: Any = None, a_max: Any = None, out: Any = None) -> Any:
+    # NumPy's own minimum and maximum, since they hand NaN on.
+    raised = a if a_min is None else np.maximum(a, a_min)
+    return raised if a_max is None else np.minimum(raised, a_max)
+
+
+def _where_number(condition: Any, x: Any, y: Any) -> Any:
+    return x if condition else y
+
+
+@overload(clip, jit_options=_OPTIONS, strict=False)
+def _choose_clip(a: Any, a_min: Any = None, a_max: Any = None, out: Any = None) -> Callable:
+    return _clip_number if isinstance(a, _NUMBERS) else clip
+
+
+@overload(where, jit_options=_OPTIONS, strict=False)
+def _choose_where(condition: Any, x: Any, y: Any) -> Callable:
+    are_numbers = all(isinstance(each, _NUMBERS) for each in (condition, x, y))
+    return _where_number if are_numbers else where
