@@ -1,12 +1,15 @@
 """What a release promises to later ones: its calls, and the bits that its seeds give.
 
 `python -m tests.released` prints them. `format_1/promises.json` is that output for the first
-release, and must never be written again.
+release. `python -m tests.released FOLDER` writes what the second release added: `format_1` has
+those files as the code of commit f84a116 wrote them. None may ever be written again.
 """
 
 import hashlib
 import inspect
 import json
+import sys
+from pathlib import Path
 
 import numpy as np
 
@@ -61,5 +64,23 @@ def checksums():
     return results
 
 
+def controller_runs(**options):
+    """Paths under a controller, with noise in the swimming too."""
+    cell, starts = cn.Cell(motility_noise=0.02), np.linspace(400, 4400, 6)
+    options |= {"seed": 11, "max_time": 30, "record_every": 10}
+    return cn.simulate(cell, cn.EggField(), cn.best_known_strategy(), starts, **options)
+
+
+def write_second_release(folder):
+    promises = json.dumps({"signatures": signatures()}, indent=1)
+    (folder / "promises_2.json").write_text(promises + "\n", encoding="utf-8")
+    cn.save(cn.best_known_strategy(), folder / "controller.nc")
+    runs = controller_runs(checkpoint=folder / "controller_checkpoint")
+    cn.save(runs, folder / "controller_runs.nc")
+
+
 if __name__ == "__main__":
-    print(json.dumps({"signatures": signatures(), "checksums": checksums()}, indent=1))
+    if sys.argv[1:]:
+        write_second_release(Path(sys.argv[1]))
+    else:
+        print(json.dumps({"signatures": signatures(), "checksums": checksums()}, indent=1))

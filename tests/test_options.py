@@ -37,3 +37,20 @@ def test_a_misspelt_option_names_the_public_function(name):
 def test_so_does_one_of_the_track_analysis():
     with pytest.raises(TypeError, match=r"^measure_steering\(\) .* mean 'shortest_period'"):
         cn.measure_steering(None, egg, shortest_periods=1)
+
+
+QUICK = {"n": 40, "seed": 1, "max_time": 1}
+
+
+@pytest.mark.parametrize("idle", [{"angle": "nonsense"}, {"record_every": 1}])
+@pytest.mark.parametrize("name", ["chemotactic_range", "best_constant_gain"])
+def test_an_idle_option_gets_one_warning_at_the_users_line(name, idle):
+    with pytest.warns(UserWarning, match=rf"^{name}\(\) .*{next(iter(idle))}") as caught:
+        getattr(cn, name)(cell, egg, *ARGUMENTS.get(name, [(1, 2)]), **QUICK, **idle)
+    assert [each.filename for each in caught] == [__file__]
+
+
+@pytest.mark.filterwarnings("error")
+def test_an_option_that_acts_gets_no_warning():
+    cn.success_curve(cell, egg, gain, [3000], **QUICK, angle=0)
+    cn.sample_choices(cell, egg, table, **QUICK, angle=0)

@@ -119,3 +119,25 @@ def test_boolean_attributes_come_back_and_others_are_refused_by_name(tmp_path):
         with pytest.raises(TypeError, match="'note'"):
             cn.save(data.assign_attrs(note=bad), path)
     assert cn.load(path).good is True
+
+
+@pytest.mark.filterwarnings("error::UserWarning")
+def test_lists_of_one_and_names_that_the_file_uses_come_back(tmp_path):
+    lists = {"one": [1.5], "word": ["a"], "truth": [True], "two": [1, 2], "none": []}
+    own = lists | {"kind": "Controller", "format_version": 7, "function_name": "mine"}
+    data = xr.Dataset({"x": ("k", [1.0], lists)}, attrs=own)
+    rule, controller = cn.TriggerRule([0], [1]), cn.best_known_strategy()
+    for item, part in [(data, "attrs"), (rule, "origin"), (controller, "origin")]:
+        getattr(item, part).update(own)
+        cn.save(item, path := tmp_path / "item.nc")
+        again = cn.load(path)
+        assert type(again) is type(item)
+        assert {name: np.asarray(getattr(again, part)[name]).tolist() for name in own} == own
+    cn.save(data, path)
+    assert {name: list(value) for name, value in cn.load(path).x.attrs.items()} == lists
+
+
+def test_an_attribute_that_xarray_takes_for_itself_is_named(tmp_path):
+    data = xr.Dataset({"x": ("k", [1.0], {"scale_factor": 2.0})})
+    with pytest.warns(UserWarning, match="'scale_factor' of 'x'"):
+        cn.save(data, tmp_path / "data.nc")

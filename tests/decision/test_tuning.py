@@ -47,6 +47,13 @@ def test_a_generation_shares_a_seed_that_no_other_has_and_a_checkpoint_resumes(t
     assert pool.submitted == 0
 
 
+def test_bounds_beyond_the_largest_gain_are_named():
+    bounds = {"idle": (1, 50), "gain": (15, 400)}
+    named = r"bounds of gain, \(15, 400\), the gain exceeds largest_gain, 20"
+    with pytest.warns(UserWarning, match=named), pytest.raises(ValueError, match=named):
+        cn.optimize_controller(cell, egg, START, bounds, 40, 1, **SETTING)
+
+
 @pytest.mark.parametrize("bounds", [{}, {"gian": (1, 2)}, {"gain": (2, 1)}, {"gain": 3}])
 def test_bad_bounds_are_refused(bounds):
     with pytest.raises(ValueError, match="bounds"):

@@ -2,14 +2,14 @@
 
 import hashlib
 import math
-import multiprocessing
 import os
-import platform
+import pickle
 import runpy
 import subprocess
 import sys
-from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from types import ModuleType
 
 import numpy as np
 import pytest
@@ -43,17 +43,29 @@ def digest():
     return hashlib.sha256(np.nan_to_num(runs.position).tobytes()).hexdigest()
 
 
+def simple(senses, memory, parameters):
+    """Several rules in one, since each function takes its time to compile."""
+    if parameters.rule == 0:
+        return 7, ()
+    if parameters.rule == 1:
+        return (10 if senses.q < 1 else 1), ()
+    return min(senses.gain + 1, 5), ()
+
+
 def test_a_constant_controller_gives_the_bits_of_a_constant_gain():
-    constant = cn.Controller(lambda senses, memory, parameters: (7, ()))
+    constant = cn.Controller(simple, {"rule": 0})
     xr.testing.assert_equal(*(swim(s, record_every=1) for s in (constant, cn.ConstantGain(7))))
 
 
 def test_a_trigger_controller_gives_the_bits_of_a_trigger_rule():
-    def trigger(senses, memory, parameters):
-        return (10 if senses.q < 1 else 1), ()
-
-    pair = cn.Controller(trigger, trigger_time=2), cn.TriggerRule([0], [1], trigger_time=2)
+    trigger = cn.Controller(simple, {"rule": 1}, trigger_time=2)
+    pair = trigger, cn.TriggerRule([0], [1], trigger_time=2)
     xr.testing.assert_equal(*(swim(strategy, record_every=1) for strategy in pair))
+
+
+def test_the_function_is_told_its_last_gain():
+    gains = swim(cn.Controller(simple, {"rule": 2}), n=40, max_time=0.03, record_every=0.005).gain
+    assert (gains == [1, 2, 3, 4, 5, 5, 5]).all()
 
 
 def test_plain_python_makes_the_same_choices_from_the_recorded_senses():
@@ -61,21 +73,11 @@ def test_plain_python_makes_the_same_choices_from_the_recorded_senses():
     path = swim(SMOOTH, n=1, max_time=3, record_every=dt).isel(path=0)
     assert path.memory.dims == ("t", "slot") and not path.memory[0].any()
     memory = SMOOTH.memory
-    for step in range(1, path.sizes["t"]):
-        now = path.isel(t=step)
-        senses = cn.Senses(a=float(now.a), count=round(float(now.input) * dt), dt=dt)
-        gain, memory = SMOOTH.decide(senses, memory)
-        recorded = float(now.gain), *now.memory.values
-        assert (gain, *memory) == pytest.approx(recorded, rel=1e-4, abs=1e-7)
+    rows = np.column_stack([path.a, path.input, path.gain, path.memory]).tolist()
+    for a, rate, *recorded in rows[1:]:
+        gain, memory = SMOOTH.decide(cn.Senses(a=a, count=round(rate * dt), dt=dt), memory)
+        assert [gain, *memory] == pytest.approx(recorded, rel=1e-4, abs=1e-7)
     assert memory[1] > 100
-
-
-def test_the_function_is_told_its_last_gain():
-    def climb(senses, memory, parameters):
-        return min(senses.gain + 1, 5), ()
-
-    gains = swim(cn.Controller(climb), n=40, max_time=0.03, record_every=0.005).gain
-    assert (gains == [1, 2, 3, 4, 5, 5, 5]).all()
 
 
 def test_new_parameters_compile_nothing_and_a_new_constant_does(monkeypatch):
@@ -87,31 +89,45 @@ def test_new_parameters_compile_nothing_and_a_new_constant_does(monkeypatch):
     assert swim(SMOOTH, record_every=20).gain[0, 0] == first.gain[0, 0] + 1
 
 
-def test_threads_processes_and_dask_give_the_same_bits_for_a_notebook_function():
+class Pickling(ThreadPoolExecutor):
+    """Threads that get their tasks as a pool of processes does: by the plain `pickle`."""
+
+    def submit(self, *task):
+        return super().submit(*pickle.loads(pickle.dumps(task)))
+
+
+NOTEBOOK = """
+from collections import namedtuple
+from enum import IntEnum
+
+SHAPE = namedtuple("Shape", "top scale")(10, 300.0)
+Slot = IntEnum("Slot", {"TOTAL": 0})
+
+def rule(s, m, k):
+    return SHAPE.top / (1 + cn.exp(SHAPE.scale * (s.q - 1))), (m[0] + s.count + Slot.TOTAL,)
+"""
+
+
+def test_threads_and_dask_give_the_same_bits_for_a_module_that_only_we_have(monkeypatch):
     from dask.distributed import Client, LocalCluster
 
-    notebook = {"__name__": "__main__", "cn": cn, "scale": 300}
-    code = "def rule(s, m, k): return 10 / (1 + cn.exp(scale * (s.q - 1))), (m[0] + s.count,)"
-    exec(code, notebook)
-    rule = cn.Controller(notebook["rule"], memory=(0,))
-    call = {"n": 1200, "record_every": 10}
+    monkeypatch.setitem(sys.modules, "only_here", module := ModuleType("only_here"))
+    module.cn = cn
+    exec(NOTEBOOK, vars(module))
+    module.Shape = type(module.SHAPE)  # now pickle can find the class by its name
+    rule = cn.Controller(module.rule, memory=(0,))
+    call = {"n": 600, "max_time": 10, "record_every": 10}
     here = swim(rule, **call)
-    with ThreadPoolExecutor(5) as pool:
-        xr.testing.assert_identical(swim(rule, **call, executor=pool), here)
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+    with Pickling(5) as pool:
         xr.testing.assert_identical(swim(rule, **call, executor=pool), here)
     local = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 2}
     with LocalCluster(n_workers=1, **local) as cluster, Client(cluster) as client:
         xr.testing.assert_identical(swim(rule, **call, executor=client), here)
 
 
-@pytest.mark.skipif(platform.machine() not in ("x86_64", "AMD64"), reason="names an x86 processor")
-def test_the_oldest_x86_processor_gives_the_same_bits(tmp_path):
-    oldest = {
-        "NUMBA_CPU_NAME": "x86-64",
-        "NUMBA_CPU_FEATURES": "",
-        "NUMBA_CACHE_DIR": str(tmp_path),
-    }
+def test_the_oldest_processor_gives_the_same_bits():
+    # The test of vector widths names the same one, so the two share the compiled kernel.
+    oldest = {"NUMBA_CPU_NAME": "generic", "NUMBA_CPU_FEATURES": ""}
     code = "from tests.simulation.test_controllers import digest; print(digest())"
     output = subprocess.check_output(
         [sys.executable, "-c", code], env=os.environ | oldest, cwd=Path(__file__).parents[2]
@@ -135,6 +151,54 @@ def test_a_checkpoint_refuses_another_function_constant_or_parameter(tmp_path, m
     monkeypatch.setitem(globals(), "FLOOR", 0.6)
     with pytest.raises(ValueError, match="(?s)FLOOR = 0.5.*FLOOR = 0.6"):
         swim(SMOOTH, checkpoint=tmp_path)
+
+
+def defined(text, file=None, **scope):
+    """The function `rule` of `text`. Without a file, Python keeps no source of it."""
+    if file is None:
+        exec(text, scope)
+        return scope["rule"]
+    file.write_text(text, encoding="utf-8")
+    return runpy.run_path(str(file), scope)["rule"]
+
+
+def test_a_checkpoint_and_attach_survive_new_docstrings(tmp_path):
+    text = "def half(x):\n{0}    return x / 2\ndef rule(s, m, p):\n{0}    return half({1}), ()\n"
+    bare, told, other = (
+        cn.Controller(defined(text.format(*parts), tmp_path / f"version_{k}.py"))
+        for k, parts in enumerate([("", 4), ('    "Words."\n', 4), ("", 6)])
+    )
+    first = swim(bare, checkpoint=(folder := tmp_path / "run"))
+    written = {path: path.stat().st_ino for path in folder.iterdir()}
+    xr.testing.assert_equal(swim(told, checkpoint=folder), first)
+    assert written == {path: path.stat().st_ino for path in folder.iterdir()}
+    assert bare.attach(told.function) == told
+    with pytest.raises(ValueError, match="differs"):
+        bare.attach(other.function)
+
+
+def test_a_part_of_the_text_does_not_identify_a_function(tmp_path):
+    helper = defined("def rule(s, m, p):\n    return 1, ()\n", tmp_path / "helper.py")
+    lost_rules = [f"def rule(s, m, p): return {k} * helper(s, m, p)[0], ()" for k in (2, 3)]
+    lost_helpers = [defined(f"def rule(): return {k}") for k in (2, 3)]
+    caller = "def rule(s, m, p):\n    return helper(), ()\n"
+    for saved, *others in [
+        [*(defined(text, helper=helper) for text in lost_rules), helper],
+        [defined(caller, tmp_path / "caller.py", helper=each) for each in lost_helpers],
+    ]:
+        with pytest.warns(UserWarning, match="text of the controller rule.* not saved"):
+            cn.save(cn.Controller(saved), tmp_path / "rule.nc")
+        loaded = cn.load(tmp_path / "rule.nc")
+        assert loaded.attach(saved).function is saved
+        for other in others:
+            with pytest.raises(ValueError, match="differs"):
+                loaded.attach(other)
+
+
+def test_two_lambdas_in_one_line_are_told_apart():
+    first, second = (lambda s, m, p: (1, ())), (lambda s, m, p: (2, ()))
+    with pytest.raises(ValueError, match="differs"):
+        cn.Controller(first).attach(second)
 
 
 def test_a_saved_controller_is_text_until_its_function_is_attached(tmp_path, monkeypatch):
@@ -206,24 +270,26 @@ def test_a_faulty_function_gets_a_short_error_with_its_name_and_line(function, o
 
 def late(senses, memory, parameters):
     clock = memory[0] + senses.dt
-    gain = math.sqrt(parameters.square) * parameters.sign if clock > 5 else 1.0
-    return gain, (clock,)
+    if clock <= 5:
+        return 1.0, (clock,)
+    if parameters.sign == 0:
+        return (math.nan, (clock,)) if parameters.square else (1.0, (math.nan,))
+    return math.sqrt(parameters.square) * parameters.sign, (clock,)
 
 
 @pytest.mark.parametrize(
     ("square", "sign", "words"),
-    [(4, -1, "gain -2"), (441, 1, "gain 21.*largest_gain, 20"), (-1, 1, "math domain|nonnegative")],
+    [
+        (4, -1, "gain -2"),
+        (441, 1, "gain 21.*largest_gain, 20"),
+        (-1, 1, "math domain|nonnegative"),
+        (1, 0, "gain NaN"),
+        (0, 0, "NaN into its memory"),
+    ],
 )
-def test_a_bad_gain_is_an_error_however_late_it_comes(square, sign, words):
+def test_a_bad_gain_or_memory_is_an_error_however_late_it_comes(square, sign, words):
     with pytest.raises(ValueError, match=f"(?s)late .*({words}).* at 5"):
         swim(cn.Controller(late, {"square": square, "sign": sign}, (0,)))
-
-
-def test_nan_is_an_error_as_a_gain_and_in_the_memory():
-    with pytest.raises(ValueError, match="gain NaN"):
-        swim(cn.Controller(lambda senses, memory, parameters: (math.nan, ())))
-    with pytest.raises(ValueError, match="NaN into its memory"):
-        swim(cn.Controller(lambda senses, memory, parameters: (1, (math.nan,)), memory=(0,)))
 
 
 @pytest.mark.parametrize(
@@ -243,16 +309,12 @@ def test_bad_arguments_are_refused(arguments, words):
 
 
 def test_text_that_was_edited_after_the_import_is_not_saved_as_the_function(tmp_path):
-    def defined(gain):
-        text = f"def steady(senses, memory, parameters):\n    return {gain}, ()\n"
-        file.write_text(text, encoding="utf-8")
-        return runpy.run_path(str(file))["steady"]
-
-    file = tmp_path / "mine.py"
-    old = defined(1.0)
+    text, file = "def rule(s, m, p):\n    return {}, ()\n", tmp_path / "mine.py"
+    old = defined(text.format(1.0), file)
     assert "return 1.0" in cn.Controller(old).source
-    new = defined(15.0)
-    cn.save(cn.Controller(old), tmp_path / "rule.nc")
+    new = defined(text.format(15.0), file)
+    with pytest.warns(UserWarning, match="not saved"):
+        cn.save(cn.Controller(old), tmp_path / "rule.nc")
     loaded = cn.load(tmp_path / "rule.nc")
     assert loaded.source == ""
     assert loaded.attach(old).decide(cn.Senses())[0] == 1

@@ -219,17 +219,18 @@ def test_random_programs_without_source_give_pythons_answer_or_error():
 
     generator, cases = random.Random(1), 10
     text = random_program(generator, cases)
-    plain, unchecked = {"GRID": GRID, "checked": checked}, {"GRID": GRID}
-    exec(text, plain)
+    strict, unchecked = {"GRID": GRID, "checked": checked}, {"GRID": GRID}
+    exec(text, strict)
     exec(text.replace("checked", ""), unchecked)
     compiled, _ = snapshot(unchecked["f"], wrap=guarded)
     stops = 0
     for _ in range(5000):
         sizes = (2 ** generator.choice([2, 4, 16, 32, 62]) for _ in "ab")
         arguments = generator.randrange(cases), *(generator.randint(-x, x) for x in sizes)
-        wanted = outcome(plain["f"], *arguments)
-        assert outcome(compiled, *arguments) == wanted, arguments
-        stops += wanted == "stops"
+        # It may stop only where Python does, or where an integer exceeds 64 bits.
+        allowed = outcome(unchecked["f"], *arguments), outcome(strict["f"], *arguments)
+        assert (found := outcome(compiled, *arguments)) in allowed, arguments
+        stops += found == "stops"
     assert 500 < stops < 4500
 
 

@@ -23,21 +23,22 @@ _USE_MEMORY = (
 _REMEDIES = {
     r"Unknown attribute '(append|extend|insert|pop|remove|clear|sort|reverse)' of type \w*Tuple"
     r"|>>> i?(setitem|delitem|add|sub|mul|truediv)\(readonly|>>> (setitem|delitem)\(\w*Tuple"
-    r"|Cannot modify readonly|STORE_GLOBAL|Cannot resolve setattr": (
+    r"|Cannot modify readonly": (
         f"Tuples are fixed, and so are lists and arrays from outside. {_USE_MEMORY}"
     ),
+    r"STORE_GLOBAL|Cannot resolve setattr": _USE_MEMORY,
     r"Function\(<function (mean|average) .*\s+>>> \w+\(\w*Tuple": (
         r"np.\1 needs an array here. For a tuple or list x, write sum(x) / len(x)"
     ),
     r"Function\(<(?:function |ufunc ')(\w+).*\s+>>> \w+\((?:\w*Tuple|list)": (
-        r"\1 takes no tuple or list here. Write np.array(x) in place of x, or a loop over x"
+        r"np.\1 needs an array here. For a tuple or list x, write np.array(x), or a loop"
     ),
     r">>> getitem\(\w*Tuple.*, float\d+\)|>>> getitem\((readonly )?array.*, float\d+\)": (
         "An index must be an integer, and the memory and the parameters are floats. Write int(i)"
     ),
     r"Int value is too large": "Integers have 64 bits here. Write a float, such as 1e20",
     r"Variable '(\w+)' is not defined": r"Give \1 a value in an earlier line",
-    r"'yield' in a closure|yield in a closure": (
+    r"yield in a closure": (
         "Generators do not compile. Write a loop, or a list in square brackets"
     ),
 }

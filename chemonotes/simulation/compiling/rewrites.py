@@ -92,34 +92,32 @@ def _looks_negative(exponent: ir.Var, func_ir: Any) -> bool:
     return isinstance(value, ir.Expr) and value.op == "unary" and value.fn is operator.neg
 
 
-def _conversion(wanted: Callable[[Any, Any], Any]) -> Any:
-    """A function for compiled code that converts a value to `wanted(context, its type)`."""
-
-    def convert(context: Any, value: Any) -> tuple:
-        def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-            result = context.cast(builder, arguments[0], signature.args[0], signature.return_type)
-            return impl_ret_borrowed(context, builder, signature.return_type, result)
-
-        return wanted(context, value)(value), generate
-
-    return intrinsic(convert)
-
-
-def _float_type(context: Any, kind: Any) -> Any:
-    return types.float64 if isinstance(kind, types.Integer | types.Boolean) else kind
-
-
-def _uniform_type(context: Any, kind: Any) -> Any:
-    """For a tuple of mixed numbers, or of rows of them, the tuple type that holds them all."""
+def _typed_of_one_type(context: Any, kind: Any) -> tuple:
+    """Convert a tuple of mixed numbers, or of rows of them, to one type. Leave all else."""
+    wanted = kind
     if isinstance(kind, types.Tuple) and len(kind):
         common = context.unify_types(*map(types.unliteral, kind))
         if isinstance(common, (*_NUMBERS, types.BaseTuple)):
-            return types.UniTuple(common, len(kind))
-    return kind
+            wanted = types.UniTuple(common, len(kind))
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        result = context.cast(builder, arguments[0], kind, wanted)
+        return impl_ret_borrowed(context, builder, wanted, result)
+
+    return wanted(kind), generate
 
 
-_as_float = _conversion(_float_type)
-_of_one_type = _conversion(_uniform_type)
+_of_one_type: Any = intrinsic(_typed_of_one_type)
+
+
+def _as_float(base: Any) -> Any:
+    return base * 1.0
+
+
+@overload(_as_float, jit_options=_OPTIONS, strict=False)
+def _choose_as_float(base: Any) -> Callable:
+    is_whole = isinstance(getattr(base, "dtype", base), types.Integer | types.Boolean)
+    return _as_float if is_whole else lambda base: base  # a float32 must keep its bits
 
 
 def clip(a: Any, a_min: Any = None, a_max: Any = None, out: Any = None) -> Any:
