@@ -10,6 +10,7 @@ table = cn.GainTable([0, 8000], [0, 1, 3], [[1, 10]])
 ARGUMENTS = {
     "success_curve": (gain, [3000]),
     "chemotactic_range": (gain,),
+    "encounter_volume": (gain,),
     "optimize_controller": (None, {}),
     "sample_choices": (table,),
     "fit_trigger_rule": (table,),

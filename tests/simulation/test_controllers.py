@@ -104,7 +104,8 @@ SHAPE = namedtuple("Shape", "top scale")(10, 300.0)
 Slot = IntEnum("Slot", {"TOTAL": 0})
 
 def rule(s, m, k):
-    return SHAPE.top / (1 + cn.exp(SHAPE.scale * (s.q - 1))), (m[0] + s.count + Slot.TOTAL,)
+    total = m[0] + s.count * (Slot.TOTAL == 0)
+    return SHAPE.top / (1 + cn.exp(SHAPE.scale * (s.q - 1))), (total,)
 """
 
 
@@ -248,8 +249,7 @@ def sometimes_nothing(senses, memory, parameters):
 
 
 def python_only(senses, memory, parameters):
-    label = {"gain": 1.0, 2: "two"}
-    return label["gain"], memory
+    return math.fsum(memory), memory
 
 
 def gambler(senses, memory, parameters):

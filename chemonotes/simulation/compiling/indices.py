@@ -22,7 +22,8 @@ def guard(lower: Any, statement: Any) -> None:
     value, kind = lower.operand(index)
     parts = [(value, kind)]
     if isinstance(kind, types.BaseTuple):
-        parts = list(zip(cgutils.unpack_tuple(lower.builder, value), kind, strict=True))
+        kinds: Any = kind
+        parts = [(lower.builder.extract_value(value, k), kinds[k]) for k in range(len(kinds))]
     axis = 0
     for value, kind in parts:
         if isinstance(kind, types.EllipsisType):

@@ -15,7 +15,6 @@ from chemonotes.simulation.compiling.editing import operation_of, variables_read
 _LIMIT = 2.0**63
 _LOWEST = -(2**63)
 _BITS = 64
-_CALLEES = types.Function, types.NumberClass
 
 # An error's type, the fault, and the remedy.
 _OVERFLOW = (
@@ -102,8 +101,8 @@ def guard(lower: Any, statement: Any) -> None:
         return
     result = lower.fndesc.calltypes[statement.value].return_type
     result = result.dtype if isinstance(result, types.UniTuple) else result  # of `divmod`
-    if not (isinstance(result, types.Integer) and result.signed):
-        return  # NumPy's unsigned integers wrap around in Python too
+    if not getattr(result, "signed", False):
+        return  # floats need no test, and NumPy's unsigned integers wrap around in Python too
     for condition, error in _faults(lower, function, arguments, statement.target.name):
         lower.stop_if(condition, *error, statement.loc.line)
 
@@ -149,9 +148,10 @@ def _function_and_arguments(statement: Any, typeof: Callable) -> tuple[Any, list
     if operation in ("binop", "inplace_binop"):
         value = statement.value
         return value.fn if operation == "binop" else value.immutable_fn, [value.lhs, value.rhs]
-    if operation == "call" and isinstance(callee := typeof(statement.value.func.name), _CALLEES):
-        is_class = isinstance(callee, types.NumberClass)
-        function = getattr(np, callee.dtype.name, None) if is_class else callee.typing_key
+    if operation == "call":
+        callee = typeof(statement.value.func.name)
+        is_int64 = callee == types.NumberClass(types.int64)
+        function = np.int64 if is_int64 else getattr(callee, "typing_key", None)
         return function, [*statement.value.args, *(value for _, value in statement.value.kws)]
     return None, []
 

@@ -7,7 +7,6 @@ from typing import Any
 import numba
 from numba.core import compiler, ir, lowering, typed_passes, untyped_passes
 from numba.core.compiler_machinery import FunctionPass, register_pass
-from numba.core.dispatcher import Dispatcher
 from numba.core.ir_utils import build_definitions
 
 from chemonotes.model.snapshot import location
@@ -77,8 +76,9 @@ def _guard_inner_functions(func_ir: Any) -> None:
     """numba compiles an inner function that is passed as an argument by itself, without guards."""
     for block in func_ir.blocks.values():
         for statement in block.find_insts(ir.Assign):
-            inner = statement.value.value if isinstance(statement.value, ir.Global) else None
-            if isinstance(inner, Dispatcher) and inner._compiler.pipeline_class is not _Compiler:
+            inner: Any = statement.value.value if isinstance(statement.value, ir.Global) else None
+            compiled_by = getattr(inner, "_compiler", None)
+            if compiled_by and compiled_by.pipeline_class is not _Compiler:
                 statement.value.value = numba.njit(pipeline_class=_Compiler)(inner.py_func)
 
 

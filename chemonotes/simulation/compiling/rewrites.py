@@ -25,7 +25,9 @@ def rewrite(func_ir: Any) -> None:
     """Insert the conversions. They change nothing where the types need none."""
     for block in func_ir.blocks.values():
         for statement in (editor := Editor(block)):
-            operation, value = operation_of(statement), getattr(statement, "value", None)
+            if (operation := operation_of(statement)) is None:
+                continue
+            value = statement.value
             if operation == "call":
                 _rewrite_call(value, editor, func_ir)
             elif operation in ("binop", "inplace_binop"):
