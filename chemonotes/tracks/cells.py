@@ -1,5 +1,6 @@
 """The recognized columns of a track file, and the numbers in them."""
 
+import math
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
@@ -26,8 +27,8 @@ def fault_at(path: Path | None, line: int, message: str) -> ValueError:
 
 
 def is_missing(cell: str) -> bool:
-    """Whether a cell is empty, in any program's spelling."""
-    return cell.strip().lower() in MISSING
+    """Whether a cell is empty, in any program's spelling. Some write infinity."""
+    return cell.strip().lower() in MISSING or math.isinf(as_number(cell))
 
 
 def is_number(cell: str) -> bool:
@@ -64,7 +65,8 @@ class Table:
         cells: for each role that was found, its column as text.
         lines: the line on which each row stands.
         columns: for each role that was found, its position in the header.
-        remarks: by their positions, the other columns that may hold labels or units.
+        remarks: by their positions, the other columns that may hold labels, units or
+            confidences.
     """
 
     path: Path | None
@@ -122,10 +124,8 @@ class Table:
         if decimal_comma:
             text = text.replace(",", ".")
         cells = text.replace("\N{MINUS SIGN}", "-").split(_JOINT)
-        values = _to_floats(cells)
-        unreadable = np.flatnonzero(np.isinf(values))
-        if len(unreadable) > 0:
-            row = unreadable[0]
+        values, row = _to_floats(cells)
+        if row is not None:
             message = f"{role} is {self.cells[role][row]!r:.40}, no number."
             if split_heading(cells[row])[0] == self.names[self.columns[role]] != "":
                 message += " A second table starts here: give each a file of its own."
@@ -139,12 +139,13 @@ class Table:
         return values
 
 
-def _to_floats(cells: list[str]) -> Floats:
-    """NaN for an empty cell, and infinity for one that holds no finite number."""
-    values = np.empty(len(cells))
+def _to_floats(cells: list[str]) -> tuple[Floats, int | None]:
+    """The numbers, with NaN for an empty or infinite entry; and the first row that is neither."""
+    values = np.full(len(cells), np.nan)
     for row, cell in enumerate(cells):
         try:
             values[row] = float(cell)
         except ValueError:
-            values[row] = np.nan if is_missing(cell) else np.inf
-    return values
+            if not is_missing(cell):
+                return values, row
+    return np.where(np.isinf(values), np.nan, values), None

@@ -63,6 +63,9 @@ _MARKUP = [
 ]
 _JSON_START = re.compile(r'\{\s*"|\[\s*[\[{]')
 _MTRACKJ_START = re.compile(r"MTrackJ \S+ Data File")
+_MTRACK2_START = re.compile(
+    rb"(?:\xef\xbb\xbf)?Frame\tX1\tY1\t.*\s+Tracks 1 to (?P<last>\d+)\s*\n(?P<rows>(?:\d.*\n?)+)"
+)
 
 _BLANK = "\ufeff \t\r\n"
 _FEWEST_COLUMNS = 3  # of a matrix that could hold a track: t, x and y
@@ -97,6 +100,22 @@ def refuse_other_text(path: Path, start: str, end: str) -> None:
     if _MTRACKJ_START.match(start):
         remedy = "Load it in MTrackJ, press Measure, and save the table of points"
         raise _refusal(path, "MTrackJ's own mdf file", remedy)
+
+
+def refuse_mtrack2(path: Path, data: bytes) -> None:
+    """MTrack2 puts its tracks side by side, in blocks, with a table of their lengths below."""
+    if not (match := _MTRACK2_START.match(data)):
+        return
+    frames = len(match["rows"].splitlines())
+    wide = f'pd.read_csv({str(path)!r}, sep="\\t", skiprows=[1], nrows={frames}, na_values=" ")'
+    long = f'pd.wide_to_long({wide}, ["X", "Y"], "Frame", "track")[["X", "Y"]].dropna()'
+    remedy = f"Pass `{long}` in place of the path, with pixel_size and frame_interval"
+    if data.count(b"\nTracks ") > 1:
+        remedy += (
+            f". That gives tracks 1 to {int(match['last'])}; for a later block, skip the lines "
+            "from the second down to its title, with skiprows=range(1, ...)"
+        )
+    raise ValueError(f"{path} is from MTrack2, which does not write one row a spot. {remedy}")
 
 
 def unknown_binary(path: Path) -> ValueError:

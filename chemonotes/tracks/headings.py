@@ -6,7 +6,7 @@ import unicodedata
 from collections.abc import Iterable, Mapping
 from numbers import Integral
 
-from chemonotes.tracks.trackers import is_imaris, is_mtrackj
+from chemonotes.tracks.trackers import is_imaris, is_mtrackj, is_sleap
 from chemonotes.tracks.units import NO_SUFFIXES, known_unit, with_u_for_micro
 
 MISSING = {"", "nan", "na", "n/a", "#n/a", "none", "null"}  # how programs write an empty cell
@@ -36,10 +36,11 @@ _ALL_NAMES = {name for names in _NAMES.values() for name in names}
 _ROLES = [*_NAMES, "unit"]
 
 # These can mean other things, so they count only in a table with no other time or frame.
-_LAST_RESORTS = {
-    "frame": ["slicen", "sliceno", "slicenumber", "slice", "timeindex", "coords"],
-    "t": ["timepoint", "birth"],
-}
+_LAST_RESORTS = [
+    ("frame", ["slicen", "sliceno", "slicenumber", "slice", "timeindex", "coords"]),
+    ("t", ["timepoint", "birth"]),
+    ("frame", ["frameidx", "frameindex", "relativeframe"]),
+]
 
 _OPENING_BRACKET = re.compile(r"[(\[]")
 _WORD = re.compile(r"[^\W_]+")  # letters and digits
@@ -143,9 +144,16 @@ def find_columns(row: list[str], chosen: Chosen) -> dict[str, list[int]]:
             found[role] = _columns_of_surest(_track_names(set(names)), free_names)
         else:
             found[role] = [column for column, name in free_names.items() if name in _NAMES[role]]
-    for role, last_resorts in _LAST_RESORTS.items():
+    for at in free_names:
+        if names[at] == "relative" and split_heading(row[at])[1] == "frame":
+            free_names[at] = "relativeframe"  # OpenCASA's; its last word has passed for a unit
+    for role, last_resorts in _LAST_RESORTS:
         if role not in chosen and not found.get("t") and not found.get("frame"):
             found[role] = _columns_of_surest(last_resorts, free_names)
+    if is_sleap(set(names)):
+        for axis in "xy":
+            if axis not in chosen and not found[axis]:
+                found[axis] = [at for at in free_names if _plain(row[at]).endswith(f".{axis}")]
     return {role: candidates for role, candidates in found.items() if candidates}
 
 

@@ -12,13 +12,16 @@ from numpy.typing import ArrayLike
 
 from chemonotes.model import checks
 from chemonotes.model.checks import Floats
-from chemonotes.tracks.cells import Table
+from chemonotes.tracks.cells import Table, as_numbers
 from chemonotes.tracks.headings import Chosen
 from chemonotes.tracks.naming import track_names
+from chemonotes.tracks.repeats import settle_repeats
 from chemonotes.tracks.scaling import microns_per_unit, times_in_seconds
 from chemonotes.tracks.table import read_table
+from chemonotes.tracks.trackers import confidence_columns
 
 _HINT_OF_DEPTH = r"(?i:(?<![a-z])z|depth|height)|(?<=[a-z])Z"  # a word like z2, CentroidZ or depth
+_LEAST_CONFIDENCE = 0.6  # DeepLabCut's own default for the spots that it draws
 
 
 def read_tracks(
@@ -32,8 +35,9 @@ def read_tracks(
 ) -> pd.DataFrame:
     """Read a table of spots, from a text file of at most 1 GB or from a DataFrame.
 
-    It may be plain, or from TrackMate, trackpy, Imaris, Mosaic, Manual Tracking or MTrackJ.
-    Whatever is assumed or left out is reported in a warning. Errors name the file and the line.
+    It may be plain, or from TrackMate, trackpy, Imaris, Mosaic, Manual Tracking, MTrackJ,
+    DeepLabCut, SLEAP or OpenCASA. What is assumed or left out is reported in a warning. Errors name
+    the file and the line. `describe_tracks` then shows what the tracks are worth.
 
     Args:
         path: a text file, separated by commas, semicolons, tabs or spaces. For any other format, a
@@ -44,6 +48,7 @@ def read_tracks(
             counted from 0, as in ``{"t": 0, "x": 1, "y": 2}``. The keys are track, t, frame, x, y,
             z and unit. None in place of a heading ignores that column.
         repeats: where a track has several spots at one time: "error", their "mean", or "drop" them.
+            Spots over 5 µm apart may be two cells, and get a warning.
         encoding: by default UTF-8 or UTF-16 if the file is that, else Windows-1252.
 
     Returns:
@@ -62,7 +67,8 @@ def read_tracks(
     table = read_table(source, chosen, encoding, notes)
     spots = _scaled_spots(table, chosen, pixel_sizes, frame_interval, notes)
     spots = _without_incomplete(spots, table, notes)
-    spots = _settle_repeats(spots, table, repeats)
+    _note_low_confidence(spots, table, notes)
+    spots = settle_repeats(spots, table, repeats, notes)
 
     for note in dict.fromkeys(notes):  # each once, in order
         warnings.warn(f"{table.path or 'DataFrame'}: {note}", stacklevel=2)
@@ -122,7 +128,7 @@ def _settle_depth(table: Table, numbers: dict[str, Floats], notes: list[str]) ->
 
 
 def _without_incomplete(spots: pd.DataFrame, table: Table, notes: list[str]) -> pd.DataFrame:
-    """Leave out spots with an empty cell. The index still counts the rows of the table."""
+    """Leave out spots with an empty entry. The index still counts the rows of the table."""
     for lack, needed in [("no track", ["track"]), ("no time or position", list("txyz"))]:
         rows = spots.index[spots[needed].isna().any(axis=1)]
         if len(rows) > 0:
@@ -134,25 +140,22 @@ def _without_incomplete(spots: pd.DataFrame, table: Table, notes: list[str]) -> 
     return spots
 
 
-def _settle_repeats(spots: pd.DataFrame, table: Table, repeats: str) -> pd.DataFrame:
-    """Refuse or drop spots that share a track and a time. For "mean", they stay for now."""
-    if repeats == "drop":
-        return spots[~spots.duplicated(["track", "t"], keep=False)]
-    if repeats == "error":
-        rows = spots.index[spots.duplicated(["track", "t"])]
-        if len(rows) > 0:
-            raise _repeated_frame(spots, table, rows[0])
-    return spots
-
-
-def _repeated_frame(spots: pd.DataFrame, table: Table, row: int) -> ValueError:
-    if "track" in table.cells:
-        remedy = 'Correct the linking, or pass repeats="mean" or repeats="drop"'
-    else:
-        remedy = f'No track column is among {table.header}: pass columns={{"track": ...}}'
-    name = spots.at[row, "track"]
-    time = spots.at[row, "t"]
-    return table.fault(f"track {name} has a repeated frame, at t = {time:g} s. {remedy}", row)
+def _note_low_confidence(spots: pd.DataFrame, table: Table, notes: list[str]) -> None:
+    """Pose trackers give a position in every frame, even where they cannot see the cell."""
+    x = table.columns["x"]
+    columns = [column for column in confidence_columns(table.names) if column in table.remarks]
+    if not columns:
+        return
+    part = table.names[x].removesuffix("x")  # SLEAP's head.x has head.score
+    columns = [column for column in columns if table.names[column].startswith(part)] or columns
+    column = min(columns, key=lambda column: (column < x, abs(column - x)))  # the next after x
+    confidence = as_numbers(table.remarks[column])[spots.index]
+    if len(rows := spots.index[confidence < _LEAST_CONFIDENCE]):
+        notes.append(
+            f"{len(rows)} spots have a {table.header[column]!r} below {_LEAST_CONFIDENCE}, the "
+            f"first at {table.place(rows[0])}. They are kept, but may be guesses: to leave them "
+            "out, load the table with pandas, and pass only its other rows"
+        )
 
 
 def _sorted_tracks(spots: pd.DataFrame) -> pd.DataFrame:

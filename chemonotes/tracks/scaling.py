@@ -112,16 +112,19 @@ def _time_counts_frames(table: Table, numbers: dict[str, Floats]) -> bool:
         return len(_steps(times)) > 0 and offsets.max() - offsets.min() < _ROUNDING
     # With no frames to compare, a stated unit is believed, unless pixels speak against it.
     if table.units["t"]:
-        return table.units["x"] in UNSCALED and _may_be_uncalibrated(table, numbers)
+        in_pixels = table.units["x"] in UNSCALED and is_mtrackj(set(table.names))
+        return in_pixels and _may_be_uncalibrated(table, numbers)
     stated = times[np.isfinite(times)]
     counts_from_one = bool(((stated % 1 == 0) & (stated >= 1)).all())
     return _goes_up_by_ones(times) or (is_imaris(set(table.names)) and counts_from_one)
 
 
 def _may_be_uncalibrated(table: Table, numbers: dict[str, Floats]) -> bool:
-    """MTrackJ has no column of frames, and writes them as seconds if it knows no better."""
-    in_seconds = SECONDS.get(table.units["t"]) == 1
-    return is_mtrackj(set(table.names)) and in_seconds and _goes_up_by_ones(numbers["t"])
+    """MTrackJ, Imaris and TrackMate write frames as seconds if they know no better."""
+    names = set(table.names)
+    is_theirs = is_imaris(names) or table.names[table.columns["t"]] in ("birth", "positiont")
+    is_suspect = is_mtrackj(names) or (is_theirs and "frame" not in numbers)
+    return is_suspect and SECONDS.get(table.units["t"]) == 1 and _goes_up_by_ones(numbers["t"])
 
 
 def _goes_up_by_ones(times: Floats) -> bool:

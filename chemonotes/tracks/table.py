@@ -31,7 +31,7 @@ from chemonotes.tracks.headings import (
 from chemonotes.tracks.rivals import note_further_positions, settled_columns
 from chemonotes.tracks.summaries import LABEL_HEADINGS, is_summary_label, without_summaries
 from chemonotes.tracks.text import MAX_BYTES, Rows, open_text
-from chemonotes.tracks.trackers import GROUPS
+from chemonotes.tracks.trackers import GROUPS, confidence_columns
 from chemonotes.tracks.unit_columns import with_unit_columns
 from chemonotes.tracks.units import MICRONS, SECONDS, UNSCALED, known_unit
 
@@ -147,12 +147,13 @@ def _collect_cells(
 
 
 def _remark_columns(header: Header, first_row: list[str]) -> list[int]:
-    """The columns that may hold a row's label or unit, or the group of its track."""
+    """The columns that may hold a row's label, unit or confidence, or the group of its track."""
     names = [split_heading(heading)[0] for heading in header.headings]
+    always = {0, *confidence_columns(names)}
     return [
         column
         for column, cell in enumerate(first_row)
-        if column == 0 or not is_number(cell) or names[column] in LABEL_HEADINGS | GROUPS
+        if column in always or not is_number(cell) or names[column] in LABEL_HEADINGS | GROUPS
     ]
 
 

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import ClassVar
 
 from chemonotes.tracks.cells import fault_at
-from chemonotes.tracks.formats import refuse_binary, refuse_other_text
+from chemonotes.tracks.formats import refuse_binary, refuse_mtrack2, refuse_other_text
 
 MAX_BYTES = 10**9  # reading takes several times a file's size in memory
 FALLBACK_ENCODING = "cp1252"  # digits and µ are the same in the Windows code pages of Europe
@@ -76,6 +76,7 @@ def open_text(path: Path, encoding: str | None) -> TextFile:
         )
     data = path.read_bytes()
     refuse_binary(path, data)
+    refuse_mtrack2(path, data)
     file = TextFile(path, encoding or _guess_encoding(data), data)
     refuse_other_text(path, *file.ends())
     return file

@@ -1,6 +1,6 @@
 """Programs whose tables mean more than they say, recognized by their headings.
 
-Each function takes the names of all columns, as `split_heading` spells them.
+Names of columns are as `split_heading` spells them.
 """
 
 from collections.abc import Set
@@ -22,3 +22,14 @@ def is_mtrackj(names: Set[str]) -> bool:
 def writes_pixels(names: Set[str]) -> bool:
     """trackpy and ImageJ's Manual Tracking give positions in pixels, and say so nowhere."""
     return {"mass", "ecc"} <= names or {"trackn", "distance", "velocity"} <= names
+
+
+def is_sleap(names: Set[str]) -> bool:
+    """It heads each body part's columns like head.x, head.y and head.score."""
+    return "frameidx" in names
+
+
+def confidence_columns(names: list[str]) -> list[int]:
+    """The columns that say, from 0 to 1, how sure a pose tracker is of a position."""
+    endings = ("likelihood", "confidence", *(["score"] if is_sleap(set(names)) else []))
+    return [column for column, name in enumerate(names) if name.endswith(endings)]

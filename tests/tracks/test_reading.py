@@ -105,12 +105,31 @@ def test_trackpy_and_mosaic_are_scaled_and_keep_their_gaps(read):
         assert table.values.tolist() == [[7, 0, 2, 4, 0], [7, 0.5, 6, 8, 0]]
 
 
+@pytest.mark.parametrize("infinity", ["inf", "-Inf", "Infinity"])
+def test_an_infinite_entry_is_an_empty_one(read, infinity):
+    table = read(CLEAN.replace("3.5", infinity), warns="1 spots with no time or position.* line 4")
+    assert table.values.tolist() == EXPECTED.drop(2).values.tolist()
+
+
+@pytest.mark.parametrize("repeats", ["mean", "drop"])
+def test_repeats_that_lie_far_apart_may_be_two_cells(read, repeats):
+    text = CLEAN + "1,10,32.5,37,4\n"
+    read(text, warns="up to 50 µm in track 1 at t = 0.01 s.* two cells", repeats=repeats)
+
+
+def test_dropping_repeats_does_not_empty_a_track_in_silence(read):
+    table = read(CLEAN + ROWS[3], warns="most or all spots of 1 tracks.* track 2", repeats="drop")
+    pd.testing.assert_frame_equal(table, EXPECTED[:3])
+
+
 def test_the_remedies_work(read):
     named = read(CLEAN.replace("Track", "sperm"), columns={"track": "Sperm"})
     pd.testing.assert_frame_equal(named, EXPECTED)
-    twice = CLEAN + "2,0,0.5,0,1\n"
-    assert read(twice, repeats="mean").values[-1].tolist() == [2, 0, 617.5, 4, 5]
-    pd.testing.assert_frame_equal(read(twice, repeats="drop"), EXPECTED[:3])
+    twice = CLEAN + "2,0,1233.5,7,8\n"
+    assert read(twice, repeats="mean").values[-1].tolist() == [2, 0, 1234, 7.5, 8.5]
+    pd.testing.assert_frame_equal(
+        read(CLEAN + ROWS[0], repeats="drop"), EXPECTED[1:].reset_index(drop=True)
+    )
     frames = TRACKMATE.replace("0.5,1", "1.0,1")
     assert read(frames, warns="no track", frame_interval=0.1).t.tolist() == [0, 0.1]
     assert len(read(CLEAN.replace("2.5,-3", "NaN,"), warns="no time or position")) == 3
@@ -131,7 +150,6 @@ def test_the_remedies_work(read):
         (CLEAN + "\n" + ROWS[1], {}, "line 7: track 1 has a repeated frame.*repeats="),
         (CLEAN.replace("Track", "sperm"), {}, "No track column.*sperm.*columns="),
         (CLEAN.replace("3.5", "3.5.1"), {}, "line 4: x is '3.5.1'"),
-        (CLEAN.replace("3.5", "inf"), {}, "line 4: x is 'inf'"),
         (CLEAN.replace("1234.5", '"1,234.5"'), {}, "line 5: .*thousands"),
         (CLEAN.replace(".", ","), {}, "line 2: 7 cells under 5 headings"),
         ("id,t (s),x (um),y (um),q\n1,0,1,200,3\n1,1.5,1,2", {}, "line 3: 4 cells"),

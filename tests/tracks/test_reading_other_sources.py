@@ -68,7 +68,7 @@ def test_a_dataframe_meets_the_same_checks():
     assert spots(gap, "DataFrame: left out 1 spots.*row 1") == [ROWS[0], ROWS[2]]
     total = pd.concat([TABLE, TABLE.sum().to_frame("Total").T])
     assert spots(total, "summary rows.*row 3") == ROWS
-    refusal(TABLE.replace(5, np.inf), "DataFrame, row 2: x is 'inf'")
+    assert spots(TABLE.replace(5, np.inf), "no time or position.* row 2") == ROWS[:2]
     refusal(TABLE.drop(columns="x (um)"), "DataFrame, column labels: found no column for x")
     refusal(TABLE[:0], "DataFrame is empty")
     with pytest.raises(TypeError, match="one pandas DataFrame, got dict"):

@@ -1,5 +1,6 @@
 """What Imaris, TrackMate, Manual Tracking and MTrackJ export, and the units in it."""
 
+import pandas as pd
 import pytest
 
 from tests.tracks.reader_checks import offered_columns, refusal, saved, spots
@@ -156,3 +157,68 @@ def test_tracks_of_different_clusters_or_images_stay_apart(tmp_path):
 def test_the_trackers_headings_mean_nothing_in_other_tables(tmp_path):
     path = saved(tmp_path, "id,parent,tid,slice,birth,t (s),x (um),y (um)\n1,7,8,top,May,0.5,3,4")
     assert spots(path) == [[1, 0.5, 3, 4, 0]]
+
+
+@pytest.mark.parametrize(
+    "head",
+    [
+        "Position X,Position Y,Unit,Birth [s],TrackID",
+        "Position X,Position Y,Unit,Time [s],TrackID",
+        "X,Y,Unit,POSITION_T (sec),TRACK_ID",
+    ],
+)
+def test_seconds_that_count_frames_get_a_warning_and_a_scale(tmp_path, head):
+    path = saved(tmp_path, f"{head}\n5,6,um,0,1\n7,8,um,1,1\n9,9,um,3,1\n")
+    assert [spot[1] for spot in spots(path, "1 s apart; pass frame_interval")] == [0, 1, 3]
+    assert [spot[1] for spot in spots(path, frame_interval=0.25)] == [0, 0.25, 0.75]
+
+
+@pytest.mark.parametrize("frame", ["Relative_Frame", "frame_idx", "Frame Index"])
+def test_other_names_for_frames_count_where_there_is_no_time(tmp_path, frame):
+    path = saved(tmp_path, f"TrackID\t{frame}\tX\tY\n4\t0\t2\t4\n4\t2\t6\t8\n")
+    assert spots(path, pixel_size=0.5, frame_interval=0.25) == [[4, 0, 1, 2, 0], [4, 0.5, 3, 4, 0]]
+    path = saved(tmp_path, f"track,{frame},timepoint (s),x (um),y (um)\n4,0,0.5,2,4\n")
+    assert spots(path) == [[4, 0.5, 2, 4, 0]]
+
+
+def test_sleap_with_one_body_part_or_two(tmp_path):
+    scales = {"pixel_size": 1, "frame_interval": 0.5}
+    head = "track,frame_idx,instance.score,head.x,head.y,head.score"
+    path = saved(tmp_path, f"{head}\na,0,0.1,1,2,0.9\na,2,0.1,3,4,0.9\n")
+    heads = [["a", 0, 1, 2, 0], ["a", 1, 3, 4, 0]]
+    assert spots(path, **scales) == heads
+
+    path = saved(tmp_path, "head.score,head.x,head.y,instance.score,frame_idx,track\n0.1,1,2,1,0,a")
+    spots(path, "'head.score' below", **scales)
+
+    rows = "a,0,0.9,1,2,0.9,5,6,0.9\na,2,0.9,3,4,0.9,7,8,0.05\n"
+    path = saved(tmp_path, f"{head},tail.x,tail.y,tail.score\n{rows}")
+    first, second = offered_columns(refusal(path, "could all be x", **scales))
+    assert spots(path, columns=first, **scales) == heads
+    assert spots(path, "'tail.score' below .* line 3", columns=second, **scales)[1][2:4] == [7, 8]
+
+
+def test_deeplabcuts_guesses_are_kept_with_a_warning(tmp_path):
+    rows = "0,1,2,0.95\n1,500,9,0.02\n2,3,4,0.95\n"
+    path = saved(tmp_path, f"scorer,a,a,a\nbodyparts,b,b,b\ncoords,x,y,likelihood\n{rows}")
+    warnings = "one track", "1 spots have a 'likelihood' below 0.6, the first at line 5"
+    assert len(spots(path, *warnings, pixel_size=1, frame_interval=1)) == 3
+
+
+@pytest.mark.parametrize("newline", ["\n", "\r\n"])
+@pytest.mark.parametrize("more", ["", "Tracks 3 to 3\n1\t0\t0\t \n2\t0\t0\t \n3\t0\t0\t \n"])
+def test_mtrack2_is_refused_with_a_way_in(tmp_path, newline, more):
+    text = (
+        "Frame\tX1\tY1\tFlag1\tX2\tY2\tFlag2\nTracks 1 to 2\n"
+        "1\t1.5\t2\t \t \t \t \n2\t3\t4\t*\t7\t8\t*\n3\t \t \t \t9\t9\t \n"
+        f"{more}\nTrack \tLength\tDistance traveled\tNr of Frames\n1\t2.5\t2.5\t2\n"
+    )
+    message = refusal(saved(tmp_path, text.replace("\n", newline)), "from MTrack2")
+    assert ("later block" in message) == bool(more)
+    table = eval(message.split("`")[1], {"pd": pd})
+    assert spots(table, pixel_size=1, frame_interval=1) == [
+        [1, 1, 1.5, 2, 0],
+        [1, 2, 3, 4, 0],
+        [2, 2, 7, 8, 0],
+        [2, 3, 9, 9, 0],
+    ]
