@@ -1,6 +1,6 @@
 """How often `fit_helix` is right: `python -m benchmarks.helix_accuracy [part ...] [--seed N]`.
 
-The parts are coverage, walks, rotations and steering. All take about three minutes on one core.
+The parts are coverage, walks, rotations, steering and jumps. All take three minutes on one core.
 """
 
 import argparse
@@ -182,8 +182,37 @@ def steering(rng, n):
         row(kind, *outcomes(make(rng, n // 4)))
 
 
+def jumps(rng, n):
+    """How often a jump in a random direction is found, and one where there is none."""
+    sizes = 3, 5, 8, 10, 15  # µm
+    kinds = {
+        "Exact, 33 frames a turn, 0.2 µm of noise": partial(exact_helices, turns=12, noise=0.2),
+        "Exact, 33 frames a turn": partial(exact_helices, turns=12),
+        "Exact, 10 frames a turn": partial(exact_helices, turns=12, frames_a_turn=10),
+        "Simulated, gain 1, 100 frames a second": partial(simulated, seconds=4),
+        "Simulated, gain 10, 250 frames a second": partial(simulated, seconds=4, gain=10, rate=250),
+    }
+
+    def found_times(track):
+        glitches = fit_quietly(track).glitches
+        return np.r_[glitches.lost_times, glitches.jump_times, glitches.small_jump_times]
+
+    def is_found(track, size):
+        time = rng.uniform(2 * CELL.period, track.t.max() - 2 * CELL.period)
+        direction = rng.normal(size=3)
+        jump = size * direction / np.linalg.norm(direction)
+        jumped = table(track.t, track[list("xyz")] + np.outer(track.t > time, jump))
+        return (abs(found_times(jumped) - time) < CELL.period / 4).any()
+
+    row("Tracks", "None", *(f"{size} µm" for size in sizes))
+    for kind, make in kinds.items():
+        tracks = make(rng, n // 5)
+        alarms = sum(len(found_times(track)) > 0 for track in tracks)
+        row(kind, alarms, *(sum(is_found(track, size) for track in tracks) for size in sizes))
+
+
 if __name__ == "__main__":
-    PARTS = {part.__name__: part for part in (coverage, walks, rotations, steering)}
+    PARTS = {part.__name__: part for part in (coverage, walks, rotations, steering, jumps)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=list(PARTS))
     parser.add_argument("--seed", type=int, default=2718)

@@ -39,6 +39,7 @@ from chemonotes.simulation.runs import arguments_of, simulate
 from chemonotes.storage import load, save
 from chemonotes.switching.comparison import SwitchingTest, switching_test
 from chemonotes.tracks.helix import Helix, fit_helix
+from chemonotes.tracks.overview import describe_tracks
 from chemonotes.tracks.reading import read_tracks
 from chemonotes.tracks.steering import high_gain_phases, measure_steering
 from chemonotes.version import __version__
@@ -71,6 +72,7 @@ __all__ = [
     "best_known_strategy",
     "chemotactic_range",
     "count_transitions",
+    "describe_tracks",
     "encounter_volume",
     "exp",
     "fit_helix",

@@ -16,7 +16,7 @@ from chemonotes.tracks.choice import Choice, choose_rotation
 from chemonotes.tracks.helix import checked_periods, summarize
 from chemonotes.tracks.options import FitOptions
 from chemonotes.tracks.rotation import Rotation
-from chemonotes.tracks.samples import Samples, checked_samples, require_one_track
+from chemonotes.tracks.samples import Samples, checked_samples, naming_glitches, require_one_track
 from chemonotes.tracks.spectrum import power_spectrum
 
 _PANELS = [["path", "section", "spectrum"], ["offset"] * 3, ["residuals"] * 3]
@@ -75,8 +75,9 @@ def _examine(
     samples = choice = None
     try:
         samples = checked_samples(track)
-        choice = choose_rotation(samples, shortest, longest)
-        helix = summarize(choice)
+        with naming_glitches(samples.glitches):
+            choice = choose_rotation(samples, shortest, longest)
+            helix = summarize(choice)
     except ValueError as error:
         return samples, choice, [f"Refused: {error}."]
     results = [
@@ -147,7 +148,8 @@ def _draw_fit(axes: dict[str, Any], rotation: Rotation) -> None:
         for path in (positions, fitted, center + turning)
     )
 
-    axes["path"].plot(*fitted.T, color=_FITTED["color"], lw=0.6)
+    as_measured = fitted + rotation.samples.glitches.displacement(t)
+    axes["path"].plot(*as_measured.T, color=_FITTED["color"], lw=0.6)
     section = axes["section"]
     section.plot(*seen_across.T, ".", ms=2, color=_MEASURED)
     section.plot(*helix_across.T, color=_FITTED["color"], lw=0.6)

@@ -35,8 +35,8 @@ class SwitchingTest:
 
     Attributes:
         effect: how many times harder the cells turn after heading down the gradient than up,
-            over the same ratio for their twins. It is 1 at constant gain. Noise dilutes it, so it
-            understates the ratio of the gains.
+            over the same ratio for their twins. It is 1 for cells like their twins. Noise dilutes
+            it, so it understates the ratio of the gains.
         p_value: the share of mock experiments, made of twins, with as much evidence for an effect
             above 1. It is at least 0.0001.
         gain: the constant ρ that fits best.
@@ -75,23 +75,26 @@ def switching_test(
     longest_period: float | None = None,
     **signaling: Unpack[UnseenParameters],
 ) -> SwitchingTest:
-    """Do cells turn harder after heading down the gradient than a constant gain explains?
+    """Do cells turn harder after heading down the gradient than simulated ones of constant gain?
 
     This is a parametric bootstrap. Each track gets simulated twins with its helix, start, frame
     times and localization error, and with the constant gain and motility noise that fit all tracks
     best. A mock experiment takes one twin of each track. The statistic is Student's t across
     tracks, which depends little on how well those parameters are matched.
 
-    A small p-value says that no constant gain explains the tracks. It does not say that it jumps
-    between two values, and a switch that ignores the heading goes unseen.
+    A small p-value says only that the cells differ from their twins: they turn harder after heading
+    down. A changing gain is one cause, and twins that are wrong in another way are a second. Cells
+    of constant gain that adapt more slowly than `adaptation_time` says give many false alarms. So
+    can cells that tumble, a misplaced `origin`, or a far weaker field than `field` says.
 
-    It is only as good as the twins. Cells that adapt more slowly than `adaptation_time` says give
-    many false alarms. So can cells that tumble, a misplaced `origin`, or a far weaker field.
+    The test does not tell a gain that jumps from one that glides, and it does not look for a
+    switch that ignores the heading.
 
     Args:
         tracks: as from `read_tracks`. At least three must head both up and down the gradient.
             One that `fit_helix` refuses is left out with a warning. Those that it would warn of are
             kept, and one more warning counts them; hard turns alone can cause that one.
+            Lost frames and the turns around a jump are left out, with a warning of their own.
         field: the concentration, which must not change in time.
         origin: where the field's point, line or plane lies among the tracks, in µm.
         seed: fixes the twins. None draws a fresh one.

@@ -22,6 +22,7 @@ from chemonotes.tracks.samples import rows_of
 _EVERY = 12  # of the helix's times, so one window a turn; closer ones would repeat each other
 _SAMPLES_A_TURN = 60  # of a twin; straight lines between them miss its helix by 0.001 radii
 _PROBES = 1000  # distances at which we look for the end of a field
+_TOO_SHORT = "it is too short: the test needs four turns in a row"
 
 
 def rounded(value: float, digits: int = 3) -> float:
@@ -111,14 +112,16 @@ def _at(times: Floats, sample_times: Floats, samples: np.ndarray) -> np.ndarray:
 def measure_original(
     track: pd.DataFrame, helix: Helix, field: Field, origin: Floats, signaling: UnseenParameters
 ) -> Original:
-    """Measure one track, whose `helix` has been fitted. Its gaps and rests are left out."""
+    """Measure one track, whose `helix` has been fitted. Gaps, glitches and rests are left out."""
     cell = _rounded_cell(helix, signaling)
     has_axis = np.isfinite(helix.motion[0, :, 0])
     middles = helix.times[has_axis][::_EVERY]
+    if len(middles) == 0:
+        raise ValueError(_TOO_SHORT)
     lead = REACH * cell.period
     rows = rows_of(track)
     rows = rows[np.argsort(rows[:, 0])]
-    rows = rows[rows[:, 0] >= middles[0] - lead]
+    rows = rows[(rows[:, 0] >= middles[0] - lead) & ~np.isin(rows[:, 0], helix.glitches.lost_times)]
     times = rows[:, 0] - rows[0, 0]
     middles = middles - rows[0, 0]
     positions = rows[:, 1:] - origin
@@ -130,7 +133,7 @@ def measure_original(
         raise ValueError(f"it starts inside the target, whose radius is {field.radius:g} µm")
     turning = measure_turning(positions[:, None], smoother, cell, field)
     if not smoother.follows.any():
-        raise ValueError("it is too short: the test needs four turns in a row")
+        raise ValueError(_TOO_SHORT)
     if not turning.unit.any():
         raise ValueError("the field has no gradient along it: check field and origin (µm)")
 

@@ -11,6 +11,7 @@ import pandas as pd
 from chemonotes.tracks.helix import Helix, fit_quietly
 from chemonotes.tracks.options import FitOptions
 from chemonotes.tracks.parallel import run_in_order
+from chemonotes.tracks.samples import naming_glitches
 
 Result = TypeVar("Result")
 NamedTracks = list[tuple[Hashable, pd.DataFrame]]
@@ -24,6 +25,7 @@ class Batch(Generic[Result]):
 
     results: dict[Hashable, Result] = field(default_factory=dict)
     refusals: list[str] = field(default_factory=list)
+    glitches: list[str] = field(default_factory=list)
     doubts: list[str] = field(default_factory=list)
 
     @property
@@ -35,6 +37,10 @@ class Batch(Generic[Result]):
         """One warning for each kind of problem, addressed to the caller of a public function."""
         if self.refusals:
             warnings.warn(f"left out {len(self.refusals)} tracks. {self.reasons}", stacklevel=3)
+        if self.glitches:  # apart from the doubts, which hard turns cause and people silence
+            share = f"{len(self.glitches)} of {len(self.results)}"
+            message = f"{share} tracks have jumps or lost frames, which cn.describe_tracks lists"
+            warnings.warn(f"{message}. {_first_few(self.glitches)}", stacklevel=3)
         if self.doubts:
             share = f"{len(self.doubts)} of {len(self.results)}"
             message = f"the fits of {share} tracks are in doubt. {_first_few(self.doubts)}"
@@ -50,11 +56,15 @@ def analyze_all(
         try:
             if isinstance(helix, ValueError):
                 raise helix
-            batch.results[name] = analyze(track, helix)
-            if helix.doubts:
-                batch.doubts.append(f"track {name}: {'; '.join(helix.doubts)}")
+            with naming_glitches(helix.glitches):
+                batch.results[name] = analyze(track, helix)
         except ValueError as error:
             batch.refusals.append(f"track {name}: {error}")
+            continue
+        if glitches := helix.glitches.sentences():
+            batch.glitches.append(f"track {name}: {'; '.join(glitches)}")
+        if doubts := [doubt for doubt in helix.doubts if doubt not in glitches]:
+            batch.doubts.append(f"track {name}: {'; '.join(doubts)}")
     return batch
 
 

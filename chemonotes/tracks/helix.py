@@ -2,7 +2,7 @@
 
 import math
 import warnings
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Unpack
 
 import numpy as np
@@ -12,10 +12,12 @@ from chemonotes.model import checks
 from chemonotes.model.cell import Cell
 from chemonotes.model.checks import Floats
 from chemonotes.tracks.choice import Choice, choose_rotation
+from chemonotes.tracks.glitches import Glitches, find_small_jumps
 from chemonotes.tracks.options import UnseenParameters
 from chemonotes.tracks.rotation import Rotation
-from chemonotes.tracks.samples import checked_samples, require_one_track
+from chemonotes.tracks.samples import checked_samples, naming_glitches, require_one_track
 from chemonotes.tracks.uncertainty import Interval, doubts, intervals, scatter
+from chemonotes.tracks.windows import REACH
 
 SHORTEST_PERIOD = 1 / 15  # s; by default, between the turn of a sperm's helix and its head's wiggle
 
@@ -36,13 +38,14 @@ class Helix:
         handedness: +1 for a right-handed helix, −1 for a left-handed one.
         scatter: how far the local fits stray from these, as a share: the mean of the standard
             deviations of their radius and pitch. It is never less than what noise gives one fit.
-        centerline: x, y and z in µm for each row of the track; NaN next to a long gap.
+        centerline: x, y and z in µm for each row of the track; NaN next to a long gap or a jump.
         times: twelve times a turn, in s, at which the centerline's motion is known.
         motion: its position (µm), velocity and acceleration there, with shape (3, times, 3).
         radius_interval: the low and high end of a 95 % interval for the radius, in µm.
         pitch_interval: the same for the pitch, in µm.
         period_interval: the same for the period, in s.
-        doubts: what `fit_helix` warns of, a sentence each; empty for a fit that can be trusted.
+        doubts: what `fit_helix` warns of, a sentence each; empty if it found nothing amiss.
+        glitches: the tracker's mistakes, as `lost_times`, `jump_times` and `small_jump_times` in s.
     """
 
     speed: float
@@ -58,6 +61,7 @@ class Helix:
     pitch_interval: Interval = _UNKNOWN
     period_interval: Interval = _UNKNOWN
     doubts: tuple[str, ...] = field(default=(), repr=False)
+    glitches: Glitches = field(default=Glitches(), repr=False)
 
     def to_cell(self, **signaling: Unpack[UnseenParameters]) -> Cell:
         """A cell that swims this helix. Keywords set the parameters that a track cannot show.
@@ -92,6 +96,9 @@ def fit_helix(
     The helix has to keep its shape over a few turns. That of a tumbling cell does not: its speed
     and pitch come out too low, with a warning, or it is refused. A track that noise could have
     made gets a warning too. `chemonotes.plots.draw_helix_fit` shows a fit, or why there is none.
+
+    A frame whose position is infinite or far off the track, as when a tracker writes 0 or −1 for
+    a lost cell, is left out. Around a jump there is no centerline. A warning gives their times.
     """
     helix = fit_quietly(track, shortest_period=shortest_period, longest_period=longest_period)
     if helix.doubts:
@@ -108,7 +115,9 @@ def fit_quietly(
     """`fit_helix` without its warning, whose sentences stay in `Helix.doubts`."""
     require_one_track(track)
     shortest, longest = checked_periods(shortest_period, longest_period)
-    return summarize(choose_rotation(checked_samples(track), shortest, longest))
+    samples = checked_samples(track)
+    with naming_glitches(samples.glitches):
+        return summarize(choose_rotation(samples, shortest, longest))
 
 
 def checked_periods(
@@ -127,7 +136,8 @@ def summarize(choice: Choice) -> Helix:
     if rotation.fault:
         raise ValueError(rotation.fault)
 
-    swimming = rotation.windows.blanked(_stopped(rotation))  # a cell that has stopped has no axis
+    glitches = _all_glitches(rotation)
+    centerline, motion = _centerline(rotation, glitches)
     radius_interval, pitch_interval, period_interval = intervals(rotation)
     length_of_a_turn = math.hypot(rotation.pitch, 2 * math.pi * rotation.radius)
     return Helix(
@@ -137,14 +147,35 @@ def summarize(choice: Choice) -> Helix:
         period=rotation.period,
         handedness=int(np.sign(rotation.screw)),
         scatter=scatter(rotation),
-        centerline=swimming.centerline_at(rotation.samples.row_times),
-        times=swimming.times,
-        motion=swimming.motion(),
+        centerline=centerline,
+        times=rotation.windows.times,
+        motion=motion,
         radius_interval=radius_interval,
         pitch_interval=pitch_interval,
         period_interval=period_interval,
-        doubts=doubts(choice),
+        doubts=glitches.sentences() + doubts(choice),
+        glitches=glitches,
     )
+
+
+def _all_glitches(rotation: Rotation) -> Glitches:
+    """Those of the samples, and the small jumps that only the fit shows."""
+    known = rotation.samples.glitches
+    small = find_small_jumps(rotation.samples.times, rotation.residuals, rotation.period)
+    return replace(known, small_jump_times=small[~known.is_near_a_jump(small, rotation.period)])
+
+
+def _centerline(rotation: Rotation, glitches: Glitches) -> tuple[Floats, Floats]:
+    """`Helix.centerline` and `Helix.motion`.
+
+    A cell that has stopped has no axis. At a jump, a change of the axis may be a change of cells.
+    """
+    times, row_times = rotation.windows.times, rotation.samples.row_times
+    sees_a_jump = glitches.is_near_a_jump(times, REACH * rotation.windows.period)
+    swimming = rotation.windows.blanked(_stopped(rotation) | sees_a_jump)
+    motion = swimming.motion()
+    motion[0] += glitches.displacement(times)
+    return swimming.centerline_at(row_times) + glitches.displacement(row_times), motion
 
 
 def _stopped(rotation: Rotation) -> np.ndarray:

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from chemonotes.model.checks import Floats
 from chemonotes.tracks.samples import Samples
 from chemonotes.tracks.spectrum import periodogram
 from chemonotes.tracks.windows import Windows
@@ -37,10 +38,10 @@ class Errors:
     freedom: float
 
 
-def window_errors(samples: Samples, windows: Windows) -> Errors:
+def window_errors(samples: Samples, windows: Windows, residuals: Floats) -> Errors:
     """The errors of r0, |V| and T in a typical window, for the larger of the two σ."""
     fitted = windows.fitted()
-    white_noise = _noise_in_residuals(samples, windows)
+    white_noise = _noise_in_residuals(samples, residuals, windows.period)
     noise = max(white_noise, _noise_in_drift(fitted), _LEAST_NOISE)
     advance_error, swing_error, drift_error = noise * np.sqrt(np.median(fitted.gains, axis=0))
     swing = math.sqrt(2) * np.median(fitted.radius)
@@ -53,20 +54,19 @@ def window_errors(samples: Samples, windows: Windows) -> Errors:
     )
 
 
-def _noise_in_residuals(samples: Samples, windows: Windows) -> float:
+def _noise_in_residuals(samples: Samples, residuals: Floats, period: float) -> float:
     """σ in µm, from the spectrum of the residuals just above the rotation's frequency.
 
     This is precise even in a short track, and blind to a fast wiggle. But it misses noise that is
     stronger at low frequencies, as that of a random walk is.
     """
-    residuals = samples.positions - sum(windows.parts_at(samples.times))
     seen = np.isfinite(residuals[:, 0])
     frames = np.round((samples.times[seen] - samples.times[0]) / samples.step).astype(int)
     series = np.zeros((3, frames[-1] - frames[0] + 1))  # a missing frame adds no power
     series[:, frames - frames[0]] = residuals[seen].T
     spectrum = periodogram(series, samples.step)
 
-    multiples = spectrum.frequencies * windows.period
+    multiples = spectrum.frequencies * period
     beside = (multiples > _BESIDE[0]) & (multiples < _BESIDE[1])
     level = np.median(spectrum.power[beside]) * series.shape[1] / len(frames)
     return math.sqrt(level / samples.step / _MEDIAN_OF_SIX)

@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 import scipy
 
+from chemonotes.model.checks import Floats
 from chemonotes.tracks.noise import Errors, window_errors
 from chemonotes.tracks.samples import FLAT, Samples
 from chemonotes.tracks.windows import Windows, fit_windows
@@ -59,9 +60,14 @@ class Rotation:
         return float(np.median(self.fitted.screw))
 
     @cached_property
+    def residuals(self) -> Floats:
+        """The track less the fit in µm, for each frame; NaN next to a long gap."""
+        return self.samples.positions - sum(self.windows.parts_at(self.samples.times))
+
+    @cached_property
     def errors(self) -> Errors:
         """What noise does to a single window."""
-        return window_errors(self.samples, self.windows)
+        return window_errors(self.samples, self.windows, self.residuals)
 
     @cached_property
     def chance(self) -> float:

@@ -1,7 +1,8 @@
 """Tracks as the analysis takes them: one at a time, checked, and in the order of time."""
 
 import warnings
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,6 +10,7 @@ import pandas as pd
 
 from chemonotes.model import checks
 from chemonotes.model.checks import Floats
+from chemonotes.tracks.glitches import Glitches, find_glitches, seconds
 
 FLAT = "the track is flat, so it has no helix to fit: this analysis needs tracks in 3D"
 
@@ -19,15 +21,16 @@ _ROUNDING = 1e-6  # a track this much thinner than it is long lies in a plane, b
 
 @dataclass(frozen=True, eq=False)
 class Samples:
-    """The frames of one track.
+    """The frames of one track, without those that are lost, and with its jumps closed.
 
     Attributes:
         times: t in s, strictly increasing.
         positions: r in µm at those times, with shape (frames, 3).
-        row_times: the same times in the order of the track's rows.
+        row_times: the time of each of the track's rows, in their order.
         step: Δt, the median time between frames, in s.
         thickness: the standard deviation of r in the direction in which it is least, in µm.
         is_flat: whether the track lies in a plane, but for rounding.
+        glitches: the lost frames and the jumps. Their `displacement` gives the measured r back.
     """
 
     times: Floats
@@ -36,6 +39,7 @@ class Samples:
     step: float
     thickness: float
     is_flat: bool
+    glitches: Glitches
 
     @property
     def duration(self) -> float:
@@ -73,21 +77,56 @@ def rows_of(track: pd.DataFrame) -> Floats:
 
 
 def checked_samples(track: pd.DataFrame) -> Samples:
-    """Sort a track by time, and refuse it if its times are not those of a movie."""
-    rows = rows_of(track)
-    if len(broken := np.flatnonzero(~np.isfinite(rows).all(axis=1))):
-        raise ValueError(
-            f"track (s and µm) must be finite, but its row {broken[0]} is not. Leave such rows "
-            "out, as track.dropna() does"
-        )
-    row_times = rows[:, 0]
-    ordered = rows[np.argsort(row_times)]
-    times = ordered[:, 0]
-    positions = ordered[:, 1:]
-    step = _checked_step(times)
+    """Sort a track by time, mend its glitches, and refuse it if it is no movie of one cell."""
+    rows = _checked_rows(track)
+    ordered = rows[np.argsort(rows[:, 0])]
+    times, positions = ordered[:, 0], ordered[:, 1:]
+    _require_distinct(times)
+
+    glitches = find_glitches(times, positions)
+    if glitches.sentences():
+        kept = ~np.isin(times, glitches.lost_times)
+        times, positions = times[kept], positions[kept] - glitches.displacement(times[kept])
+    with naming_glitches(glitches):
+        step = _checked_step(times)
     variances = np.linalg.eigvalsh(np.cov(positions.T))  # along the principal axes, least first
     thickness, _, length = np.sqrt(abs(variances))  # rounding can make a zero negative
-    return Samples(times, positions, row_times, step, thickness, thickness <= _ROUNDING * length)
+    is_flat = thickness <= _ROUNDING * length
+    return Samples(times, positions, rows[:, 0], step, thickness, is_flat, glitches)
+
+
+@contextmanager
+def naming_glitches(glitches: Glitches) -> Iterator[None]:
+    """Add the glitches to the message of a refusal, since they may be its true cause."""
+    try:
+        yield
+    except ValueError as error:
+        if not glitches.sentences():
+            raise
+        raise ValueError("; ".join([str(error), *glitches.sentences()])) from None
+
+
+def _checked_rows(track: pd.DataFrame) -> Floats:
+    """The rows, none of which may be empty. An infinite position passes, as a lost frame."""
+    rows = rows_of(track)
+    is_empty = np.isnan(rows).any(axis=1) & ~np.isinf(rows).any(axis=1)
+    if len(broken := np.flatnonzero(is_empty | ~np.isfinite(rows[:, 0]))):
+        time = rows[broken[0], 0]
+        when = f", at t = {seconds(time)}" if np.isfinite(time) else ""
+        remedy = "track[np.isfinite(track.t)]" if np.isinf(time) else "track.dropna()"
+        raise ValueError(
+            f"track (s and µm) must be finite, but its row {broken[0]} is not{when}. Leave such "
+            f"rows out, as {remedy} does"
+        )
+    return rows
+
+
+def _require_distinct(times: Floats) -> None:
+    if len(repeated := times[1:][np.diff(times) == 0]):
+        raise ValueError(
+            f"the track has repeated times t (s), the first at {seconds(repeated[0])}. If it "
+            "holds two cells, give each a name of its own in the column track"
+        )
 
 
 def _checked_step(times: Floats) -> float:
@@ -95,10 +134,7 @@ def _checked_step(times: Floats) -> float:
         raise ValueError(
             f"the track has {len(times)} frames: too short for two turns of six frames"
         )
-    steps = np.diff(times)
-    if (steps == 0).any():
-        raise ValueError("the track has repeated times t (s)")
-    step = float(np.median(steps))
+    step = float(np.median(np.diff(times)))
     if (times[-1] - times[0]) / step > _MOST_FRAMES:
         raise ValueError(f"the track spans over {_MOST_FRAMES:,} frames: split it")
     return step

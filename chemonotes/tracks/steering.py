@@ -26,14 +26,15 @@ def measure_steering(
     """R, c, Ψ and γ along the centerline of each track, smoothed over one to two turns.
 
     A track that `fit_helix` refuses is left out with a warning. Tracks that it would warn of are
-    kept, and one more warning counts them. The options, `shortest_period` and `longest_period`
-    (s), go to that function.
+    kept, and one more warning counts them. Jumps and lost frames get a warning of their own. The
+    options, `shortest_period` and `longest_period` (s), go to that function.
 
     `origin` is where the field's point, line or plane lies among the tracks, in µm.
 
     Returns:
         Twelve rows a turn of `track`, `t` (s), `distance` (µm), `concentration` (pM), `angle`
-        (rad) and `bending_rate` (rad/s, positive toward the target). Long gaps are NaN.
+        (rad) and `bending_rate` (rad/s, positive toward the target). They are NaN in a long
+        gap, and for a turn and a half on each side of a jump.
     """
     checks.options("measure_steering", options, FitOptions)
     checked_periods(**options)  # a bad value is the caller's fault, and no track's
@@ -86,7 +87,7 @@ def high_gain_phases(steering: pd.DataFrame) -> pd.DataFrame:
 
     A phase starts where γ rises through the median of its track, and lasts until γ falls below
     it. The new columns are `event`, and `phase`, a number that a start shares with its peak.
-    Any track has such phases, whether or not its gain ever changed.
+    Nearly any track has such phases, whether or not its gain ever changed.
     """
     table = steering.reset_index(drop=True)
     is_start, in_phase = _mark_phases(table)

@@ -18,6 +18,7 @@ _STEADY = 0.05  # the most scatter without a warning; in simulated tracks, the e
 _SHARPEST_BEND = 0.5  # rad a turn; the centerline would close a circle in a dozen turns
 _CLEAR_SCREW = 0.5  # a window with more than this shows a handedness of its own
 _MOST_MIRRORED = 0.1  # the share of windows that may show the other one without a warning
+_WIDEST_BLUR = 5  # µm; neither a head's wiggle nor a camera puts most spots further off the helix
 
 # The intervals. All but the first of these were calibrated on simulated tracks.
 _COST_OF_MEDIAN = math.pi / 2  # the variance of a median over that of a mean
@@ -89,6 +90,12 @@ def doubts(choice: Choice) -> tuple[str, ...]:
         found.append("the track may be no helix: its rotation does not stand out from noise")
     if (share := scatter(rotation)) > _STEADY:
         found.append(f"the helix varies by {share:.0%} along the track, so its fit may be biased")
+    misfit = np.nanmedian(np.linalg.norm(rotation.residuals, axis=1))
+    if misfit > max(rotation.radius, _WIDEST_BLUR):
+        found.append(
+            f"most spots lie {misfit:.0f} µm or more off the fitted helix, so the track may switch "
+            "back and forth between two cells: check the linking"
+        )
     mirrored = np.mean(rotation.fitted.screw * np.sign(rotation.screw) < -_CLEAR_SCREW)
     if mirrored > _MOST_MIRRORED:
         found.append(f"{mirrored:.0%} of the track has the other handedness")

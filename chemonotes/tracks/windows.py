@@ -21,7 +21,7 @@ import numpy as np
 from chemonotes.model.checks import Floats
 from chemonotes.tracks.samples import Samples
 
-_REACH = 1.5  # turns to each side that a window sees
+REACH = 1.5  # turns to each side that a window sees
 WINDOWS_A_TURN = 12
 _TURNS_A_SAMPLE = 1.5  # windows this far apart have nearly independent errors
 _ROUNDING = 1e-9  # turns by which the last window may lie too late, lest rounding lose it
@@ -187,8 +187,8 @@ def fit_windows(
     """Fit a rotation of the given period T (s), along with lines of the `faster` periods (s)."""
     spacing = period / windows_a_turn
     middles = _middles(samples, period, spacing)
-    starts = np.searchsorted(samples.times, middles - _REACH * period)
-    stops = np.searchsorted(samples.times, middles + _REACH * period)
+    starts = np.searchsorted(samples.times, middles - REACH * period)
+    stops = np.searchsorted(samples.times, middles + REACH * period)
     width = (stops - starts).max()
 
     fits = []
@@ -212,7 +212,7 @@ def fit_windows(
 
 def _middles(samples: Samples, period: float, spacing: float) -> Floats:
     """t₀ in s for each window that lies within the track. A shorter track gets a single one."""
-    inset = min(_REACH * period, samples.duration / 2)
+    inset = min(REACH * period, samples.duration / 2)
     # Counted from the first frame: beside a time since 1970, the allowance would round to nothing.
     offsets = np.arange(inset, samples.duration - inset + _ROUNDING * period, spacing)
     return samples.times[0] + offsets
@@ -220,7 +220,7 @@ def _middles(samples: Samples, period: float, spacing: float) -> Floats:
 
 def _hann(s: Floats) -> Floats:
     """Weights that fall smoothly from 1 in the middle of a window to 0 at its ends."""
-    return np.cos(np.pi / 2 * s / _REACH) ** 2
+    return np.cos(np.pi / 2 * s / REACH) ** 2
 
 
 def _terms(s: Floats, period: float, faster: tuple[float, ...]) -> Floats:

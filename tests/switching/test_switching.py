@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 import chemonotes as cn
+from chemonotes.switching import twins
 from chemonotes.switching.smoothing import Smoother
 from chemonotes.tracks import parallel
 
@@ -31,6 +32,11 @@ def film(strategy, cell=calm, field=cloud, n=9, distance=300, wiggle=0.0):
 @pytest.fixture(scope="module")
 def few():
     return film(cn.ConstantGain(3), n=4)
+
+
+@pytest.fixture(scope="module")
+def of_few(few):
+    return cn.switching_test(few, cloud, seed=1)
 
 
 @pytest.mark.parametrize(("cell", "field"), [(calm, cloud), (restless, cloud), (calm, weak)])
@@ -89,11 +95,44 @@ def test_given_parameters_reach_the_twins(few):
     assert test.gain > 5  # such a threshold halves the response, so the gain has to make up for it
 
 
-def test_twins_may_hit_the_target_or_leave_the_field():
+def test_twins_may_hit_the_target_or_leave_the_field(monkeypatch):
+    def watched(*arguments, **options):
+        runs = cn.simulate(*arguments, **options)
+        endings.append((runs.found.values.sum(), runs.escaped.values.sum()))
+        return runs
+
+    endings = []
+    monkeypatch.setattr(twins, "simulate", watched)
     ramp = cn.LinearField(peak=30_000, slope=20)  # negative beyond 1.5 mm
-    tracks = film(cn.ConstantGain(1), restless, replace(ramp, slope=5), n=20, distance=700)
-    tracks = tracks[tracks.x < 1400]
-    assert 0 < cn.switching_test(tracks, ramp, seed=1).p_value <= 1
+    tracks = film(cn.ConstantGain(1), restless, replace(ramp, slope=5), n=12, distance=700)
+    test = cn.switching_test(tracks[tracks.x < 1400], ramp, seed=1)
+    assert np.sum(endings, axis=0).min() > 10
+    # A NaN from the frames after a twin's end would give the least p-value.
+    assert test.p_value > 0.01 and test.effect.low < 1 < test.effect.high
+    assert np.median(test.null_effects) == pytest.approx(1, abs=0.05)
+    assert test.null_effects.std() > 0.01
+
+
+def test_lost_frames_count_as_missing_ones(few):
+    rows = few.index[[100, 2000, 2001, 4000]]
+    marked = few.copy()
+    marked.loc[rows, list("xyz")] = np.array([[0], [-1], [-1], [np.inf]]).repeat(3, axis=1)
+    with pytest.warns(UserWarning, match=f"3 of 4 tracks .* lost at t = {few.t[rows[0]]:g} s"):
+        test = cn.switching_test(marked, cloud, seed=1)
+    assert str(test) == str(cn.switching_test(few.drop(rows), cloud, seed=1))
+
+
+def test_jumps_are_no_turns(few, of_few):
+    hops = 20 * np.searchsorted([4, 9], few.t)  # along the cloud's axis, so the field is the same
+    short = few[(few.track == 0) & (few.t < 1.5)]
+    short = short.assign(track=9, z=short.z + 20 * (short.t > 0.75))
+    with (
+        pytest.warns(UserWarning, match="track 9: it is too short.* jumps"),
+        pytest.warns(UserWarning, match=r"4 of 4 tracks have jumps.* t = 4\.0\d s, 9\.0\d s"),
+    ):
+        test = cn.switching_test(pd.concat([few.assign(z=few.z + hops), short]), cloud, seed=1)
+    assert test.gain == pytest.approx(of_few.gain, rel=0.1)
+    assert test.motility_noise == pytest.approx(of_few.motility_noise, abs=0.002)
 
 
 def test_a_bad_track_is_left_out_with_a_warning_and_a_gap_is_not(few):
@@ -126,7 +165,7 @@ def test_doubts_about_the_helix_are_passed_on():
 )
 def test_bad_input_is_named(few, change, error, message):
     with pytest.raises(error, match=message):
-        cn.switching_test(**{"tracks": few, "field": cloud} | change)
+        cn.switching_test(**{"tracks": few[few.t < 3], "field": cloud} | change)
 
 
 def test_two_tracks_are_too_few(few):
@@ -134,18 +173,17 @@ def test_two_tracks_are_too_few(few):
         cn.switching_test(few[few.track < 2], cloud)
 
 
-def test_names_may_be_tuples_and_times_durations_in_the_index(few):
+def test_names_may_be_tuples_and_times_durations_in_the_index(few, of_few):
     other = few.assign(track=[("movie", k) for k in few.track], t=pd.to_timedelta(few.t, unit="s"))
     test = cn.switching_test(other.set_index("t", drop=False), cloud, seed=1)
     assert test.tracks.index[0] == ("movie", 0)
-    assert str(test) == str(cn.switching_test(few, cloud, seed=1))
+    assert str(test) == str(of_few)
 
 
-def test_the_number_of_threads_changes_no_bit(few, monkeypatch):
-    def results(threads):
-        monkeypatch.setattr(parallel, "thread_count", lambda: threads)
-        return cn.switching_test(few, cloud, seed=1), cn.measure_steering(few, cloud)
-
-    (one, steering_of_one), (three, steering_of_three) = results(1), results(3)
-    assert np.array_equal(one.null_effects, three.null_effects)
-    assert one.tracks.equals(three.tracks) and steering_of_one.equals(steering_of_three)
+def test_the_number_of_threads_changes_no_bit(few, of_few, monkeypatch):
+    steering = cn.measure_steering(few, cloud)
+    other_count = 1 if parallel.thread_count() > 1 else 3
+    monkeypatch.setattr(parallel, "thread_count", lambda: other_count)
+    test = cn.switching_test(few, cloud, seed=1)
+    assert np.array_equal(test.null_effects, of_few.null_effects)
+    assert test.tracks.equals(of_few.tracks) and cn.measure_steering(few, cloud).equals(steering)

@@ -52,14 +52,20 @@ def test_the_fit_gives_the_cell_back(swimmer, rate, duration):
     assert np.sqrt((error**2).sum(axis=1).mean()) < 1
 
 
-@given(st.integers(0, 1000))
-def test_the_fit_does_not_care_about_the_frame_or_the_order_of_rows(seed):
+@pytest.fixture(scope="module")
+def unmoved():
     track = filmed(swim(100, 2))
+    return track, cn.fit_helix(track)
+
+
+@given(seed=st.integers(0, 1000))
+def test_the_fit_does_not_care_about_the_frame_or_the_order_of_rows(unmoved, seed):
+    track, helix = unmoved
     moved = track.assign(t=track.t + 1e4).sample(frac=1, random_state=seed)
     moved[list("xyz")] = (
         Rotation.random(random_state=seed).apply(np.array(moved[list("xyz")])) + 500
     )
-    assert cn.fit_helix(moved).pitch == pytest.approx(cn.fit_helix(track).pitch, rel=1e-3)
+    assert cn.fit_helix(moved).pitch == pytest.approx(helix.pitch, rel=1e-3)
 
 
 @pytest.mark.parametrize("rate", [100, 600])

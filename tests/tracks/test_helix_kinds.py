@@ -108,7 +108,7 @@ def test_a_wave_in_a_plane_is_no_helix():
 
 
 def test_random_walks_do_not_pass_in_silence():
-    rng, silent = np.random.default_rng(1), 0
+    rng, fitted, silent = np.random.default_rng(1), 0, 0
     cases = [(frames, memory) for frames in (16, 25, 40, 120) for memory in (0, 0.8)] * 50
     for frames, memory in cases:
         try:
@@ -116,7 +116,9 @@ def test_random_walks_do_not_pass_in_silence():
         except ValueError:
             continue
         assert helix.scatter > 0
+        fitted += 1
         silent += not helix.doubts
+    assert fitted > len(cases) / 4  # or refusals alone would pass, and no warning be tested
     assert silent < len(cases) / 200
 
 
