@@ -13,7 +13,7 @@ from scipy.signal import lfilter
 from scipy.spatial.transform import Rotation
 
 import chemonotes as cn
-from chemonotes.tracks.helix import fit_quietly
+from chemonotes.tracks.helix.fit import fit_quietly
 
 CELL = cn.Cell()
 CLOUD = cn.CylindricalField(peak=50_000, width=300, background=100)

@@ -19,13 +19,12 @@ from chemonotes.simulation.estimates import Estimate
 from chemonotes.switching.matching import best_match
 from chemonotes.switching.turning import Turning
 from chemonotes.switching.twins import Original, measure_original, twins_of
-from chemonotes.tracks.batch import Batch, analyze_all
-from chemonotes.tracks.helix import SHORTEST_PERIOD, checked_periods
+from chemonotes.tracks.batch import Batch, analyze_all, named_tracks
+from chemonotes.tracks.helix.fit import SHORTEST_PERIOD, checked_periods
 from chemonotes.tracks.options import FitOptions, UnseenParameters
-from chemonotes.tracks.samples import named_tracks
 
-_TWINS = 32  # a track: as many as the simulator advances side by side
-_GROUPS = 9999  # mock experiments, so the least p-value is 0.0001
+_TWINS = 32  # for each track: as many as the simulator advances side by side
+_EXPERIMENTS = 9999  # mock experiments, so the least p-value is 0.0001
 _FEWEST_TRACKS = 3  # the test weighs the tracks' agreement, and two agree too often by chance
 
 
@@ -130,10 +129,10 @@ def switching_test(
     usual = np.array([_usual_contrast(each) for each in twins])
     scores, weights = _scores([one.turning for one in originals], usual)
     mock_scores, mock_weights = _mock_experiments(*_scores(twins, usual), rng)
-    as_strong = np.count_nonzero(_evidence(mock_scores) >= _evidence(scores))
+    as_strong = np.count_nonzero(_test_statistic(mock_scores) >= _test_statistic(scores))
     return SwitchingTest(
         effect=_effect(scores[weights > 0], weights[weights > 0]),
-        p_value=(1 + int(as_strong)) / (1 + _GROUPS),
+        p_value=(1 + int(as_strong)) / (1 + _EXPERIMENTS),
         gain=gain,
         motility_noise=noise,
         seed=seed,
@@ -150,22 +149,22 @@ def _require_columns(tracks: pd.DataFrame) -> None:
 
 
 def _require_both_headings(batch: Batch[Original]) -> None:
-    telling = sum(one.turning.weight().item() > 0 for one in batch.results.values())
-    if telling < _FEWEST_TRACKS:
+    usable = sum(one.turning.weight().item() > 0 for one in batch.results.values())
+    if usable < _FEWEST_TRACKS:
         left_out = f"; left out {len(batch.refusals)} tracks. {batch.reasons}"
         raise ValueError(
             f"tracks must hold at least {_FEWEST_TRACKS} that head both up and down the gradient, "
-            f"but has {telling}" + (left_out if batch.refusals else "")
+            f"but has {usable}" + (left_out if batch.refusals else "")
         )
 
 
 def _quotient(top: Floats, bottom: Floats) -> Floats:
-    """0 where there is nothing to divide by: cells that keep to one heading show no effect."""
+    """top / bottom, or 0 where bottom is 0, as for cells that keep to one heading."""
     return top / np.where(bottom > 0, bottom, np.inf)
 
 
 def _usual_contrast(twins: Turning) -> Floats:
-    """What constant gain gives from this start. It need not be 0."""
+    """The weighted mean contrast of a track's twins. Even at constant gain it need not be 0."""
     return _quotient(twins.contrast() @ twins.weight(), twins.weight().sum())
 
 
@@ -180,11 +179,11 @@ def _mock_experiments(
     scores: Floats, weights: Floats, rng: np.random.Generator
 ) -> tuple[Floats, Floats]:
     """Draw one twin of each track, many times over. Both results are (tracks, experiments)."""
-    drawn = rng.integers(_TWINS, size=(len(scores), _GROUPS))
+    drawn = rng.integers(_TWINS, size=(len(scores), _EXPERIMENTS))
     return np.take_along_axis(scores, drawn, axis=1), np.take_along_axis(weights, drawn, axis=1)
 
 
-def _evidence(scores: Floats) -> Floats:
+def _test_statistic(scores: Floats) -> Floats:
     """Σs / √Σs² over the tracks. It ranks experiments as Student's t does, and stays finite."""
     return _quotient(scores.sum(axis=0), np.linalg.norm(scores, axis=0))
 

@@ -51,7 +51,7 @@ class Turning:
         return _mean_where(self.down, excess) - _mean_where(self.seen & ~self.down, excess)
 
     def weight(self) -> Floats:
-        """For each cell, 1 / (1/n_down + 1/n_up): how much its `contrast` tells, in windows."""
+        """For each cell, 1 / (1/n_down + 1/n_up): the weight of its `contrast`, in windows."""
         down = self.down.sum(axis=0)
         up = self.seen.sum(axis=0) - down
         return down * up / np.maximum(down + up, 1)

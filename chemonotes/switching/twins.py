@@ -14,10 +14,10 @@ from chemonotes.model.strategies import ConstantGain
 from chemonotes.simulation.runs import simulate
 from chemonotes.switching.smoothing import REACH, Smoother, localization_error
 from chemonotes.switching.turning import Turning, bearing, measure_turning
-from chemonotes.tracks.helix import Helix
+from chemonotes.tracks.helix.fit import Helix
+from chemonotes.tracks.helix.samples import rows_of
 from chemonotes.tracks.options import UnseenParameters
 from chemonotes.tracks.parallel import run_in_order
-from chemonotes.tracks.samples import rows_of
 
 _EVERY = 12  # of the helix's times, so one window a turn; closer ones would repeat each other
 _SAMPLES_A_TURN = 60  # of a twin; straight lines between them miss its helix by 0.001 radii
@@ -26,7 +26,7 @@ _TOO_SHORT = "it is too short: the test needs four turns in a row"
 
 
 def rounded(value: float, digits: int = 3) -> float:
-    """To significant digits. Fits differ between processors in their last bits; twins must not."""
+    """Round to significant digits, so that twins are the same on every processor."""
     return float(f"{value:.{digits}g}")
 
 
@@ -72,7 +72,9 @@ class Original:
             record_every=self.cell.period / _SAMPLES_A_TURN,
             record="position",
         )
-        positions = _at(self.times, runs["t"].values, runs["position"].values).swapaxes(0, 1)
+        positions = _interpolated(self.times, runs["t"].values, runs["position"].values).swapaxes(
+            0, 1
+        )
         return measure_turning(errors + positions, self.smoother, self.cell, self.field)
 
     def _farthest(self) -> float:
@@ -101,7 +103,7 @@ def twins_of(
     return list(run_in_order(map(job, originals), len(originals), "twins"))
 
 
-def _at(times: Floats, sample_times: Floats, samples: np.ndarray) -> np.ndarray:
+def _interpolated(times: Floats, sample_times: Floats, samples: np.ndarray) -> np.ndarray:
     """Linear interpolation of `samples` (cells, times, 3), which are evenly spaced from 0."""
     before, share = np.divmod(times / sample_times[1], 1)
     earlier = samples.take(before.astype(int), axis=1)

@@ -1,27 +1,10 @@
 """Measured tracks: reading them, and finding the helix and its steering.
 
-From a file or a DataFrame to a table in µm and s, in the order in which `reading` uses them:
+    reading/    a file or a DataFrame → tracks in µm and s
+    helix/      one track → its helix and its centerline
+    overview    tracks → a table of their flaws and their helices
+    steering    centerlines in a field → how the cells turn, and their high-gain phases
 
-    formats       bytes → an error with a remedy, if they are no text table
-    text          bytes → rows of cells; `dataframe` does the same for a DataFrame
-    headings      a row → the columns that it names, their `units`, and the `trackers` they betray
-    header        rows → the header, or else the first row of numbers
-    rivals        repeated headings → one column for each role
-    table         rows → the checked rows below the header, less `summaries`, with `unit_columns`
-    cells         the text in those rows → numbers
-    naming        the same → the track of each row
-    scaling       numbers → µm and s
-
-From one track to its helix, in the order in which `helix` uses them:
-
-    samples     the track → checked times and positions
-    spectrum    samples → rough periods
-    windows     samples and a period → local fits along the track
-    noise       local fits → the error of one of them
-    rotation    a rough period → the rotation near it, and whether it can be a helix
-    choice      the rotations of a track → the one that is its helix
-    uncertainty that rotation → intervals, and the reasons to warn
-
-`steering` follows the helix's centerline through a field, and finds its high-gain phases.
-`options` lists the keywords that `helix` and `steering` pass on.
+`batch` fits all tracks of a table, on the threads of `parallel`. `options` lists the keywords
+that are passed on to the fit.
 """

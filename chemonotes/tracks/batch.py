@@ -8,10 +8,11 @@ from typing import Generic, TypeVar
 
 import pandas as pd
 
-from chemonotes.tracks.helix import Helix, fit_quietly
+from chemonotes.model import checks
+from chemonotes.tracks.helix.fit import Helix, fit_quietly
+from chemonotes.tracks.helix.samples import naming_glitches
 from chemonotes.tracks.options import FitOptions
 from chemonotes.tracks.parallel import run_in_order
-from chemonotes.tracks.samples import naming_glitches
 
 Result = TypeVar("Result")
 NamedTracks = list[tuple[Hashable, pd.DataFrame]]
@@ -45,6 +46,18 @@ class Batch(Generic[Result]):
             share = f"{len(self.doubts)} of {len(self.results)}"
             message = f"the fits of {share} tracks are in doubt. {_first_few(self.doubts)}"
             warnings.warn(message, stacklevel=3)
+
+
+def named_tracks(tracks: pd.DataFrame) -> NamedTracks:
+    """Each track with its name. A table without any names is the one track 0."""
+    checks.instance("tracks", tracks, pd.DataFrame, 'cn.read_tracks("spots.csv")')
+    if "track" not in tracks:
+        names = tracks.index.get_level_values("track") if "track" in tracks.index.names else 0
+        tracks = tracks.assign(track=names)
+    tracks = tracks.reset_index(drop=True)  # an index may share its name with a column
+    if nameless := tracks["track"].isna().sum():
+        warnings.warn(f"left out {nameless} rows that name no track", stacklevel=3)
+    return list(tracks.groupby("track", observed=True))
 
 
 def analyze_all(

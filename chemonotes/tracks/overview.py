@@ -5,11 +5,11 @@ import math
 import numpy as np
 import pandas as pd
 
-from chemonotes.tracks.batch import fit_all
-from chemonotes.tracks.glitches import GAP, find_glitches
-from chemonotes.tracks.helix import SHORTEST_PERIOD, Helix, checked_periods
+from chemonotes.tracks.batch import fit_all, named_tracks
+from chemonotes.tracks.helix.fit import SHORTEST_PERIOD, Helix, checked_periods
+from chemonotes.tracks.helix.glitches import GAP, find_glitches
+from chemonotes.tracks.helix.samples import rows_of
 from chemonotes.tracks.options import FitOptions
-from chemonotes.tracks.samples import named_tracks, rows_of
 
 _OF_THE_FRAMES = [
     *("frames", "duration", "gaps", "longest_gap", "repeats"),

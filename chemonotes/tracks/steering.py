@@ -8,10 +8,9 @@ from numpy.typing import ArrayLike
 
 from chemonotes.model import checks
 from chemonotes.model.fields import GEOMETRIES, Field
-from chemonotes.tracks.batch import analyze_all
-from chemonotes.tracks.helix import Helix, checked_periods
+from chemonotes.tracks.batch import analyze_all, named_tracks
+from chemonotes.tracks.helix.fit import Helix, checked_periods
 from chemonotes.tracks.options import FitOptions
-from chemonotes.tracks.samples import named_tracks
 
 _LEAST_SINE = 1e-12  # keeps γ finite for a cell that heads exactly toward the target, or away
 

@@ -10,7 +10,7 @@ from scipy.signal import lfilter
 from scipy.spatial.transform import Rotation
 
 import chemonotes as cn
-from chemonotes.tracks.helix import fit_quietly
+from chemonotes.tracks.helix.fit import fit_quietly
 
 # A deprecation of pyparsing, which an old matplotlib sets off, is a UserWarning too.
 pytestmark = pytest.mark.filterwarnings("error::UserWarning", "default::DeprecationWarning")

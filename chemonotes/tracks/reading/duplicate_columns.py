@@ -2,9 +2,9 @@
 
 import re
 
-from chemonotes.tracks.cells import as_number, is_missing
-from chemonotes.tracks.header import Header, Source, rows_above, rows_below
-from chemonotes.tracks.headings import Chosen, as_argument, split_heading
+from chemonotes.tracks.reading.header import Header, Source, rows_above, rows_below
+from chemonotes.tracks.reading.headings import Chosen, as_argument, split_heading
+from chemonotes.tracks.reading.table import as_number, is_missing
 
 _MOST_OFFERED = 6  # choices that an error spells out
 _TITLE_ROWS = 2  # above the header, that may name a choice
@@ -23,13 +23,13 @@ _NO_POSITION = re.compile(
 
 def settled_columns(source: Source, header: Header, chosen: Chosen) -> dict[str, int]:
     """The one column of each role. Only exact copies may be passed over."""
-    rivals = {
+    differing = {
         role: columns
         for role, columns in header.candidates.items()
         if len(columns) > 1 and not _are_copies(source, header, columns)
     }
-    if rivals:
-        raise _undecided(source, header, rivals, chosen)
+    if differing:
+        raise _undecided(source, header, differing, chosen)
     return {role: columns[0] for role, columns in header.candidates.items()}
 
 
@@ -75,28 +75,30 @@ def _are_copies(source: Source, header: Header, columns: list[int]) -> bool:
     )
 
 
-def _adds_nothing(cell: str, original: str) -> bool:
-    return cell == original or is_missing(cell) or as_number(cell) == as_number(original)
+def _adds_nothing(entry: str, original: str) -> bool:
+    return entry == original or is_missing(entry) or as_number(entry) == as_number(original)
 
 
 def _undecided(
-    source: Source, header: Header, rivals: dict[str, list[int]], chosen: Chosen
+    source: Source, header: Header, differing: dict[str, list[int]], chosen: Chosen
 ) -> ValueError:
     """An error that offers the `columns` for each of the cells or parts."""
-    role = "x" if "x" in rivals else next(iter(rivals))
+    role = "x" if "x" in differing else next(iter(differing))
     titles = _titles(source, header)
     offers = []
-    for rank, column in enumerate(rivals[role][:_MOST_OFFERED]):
+    for rank, column in enumerate(differing[role][:_MOST_OFFERED]):
         picked = {
-            other: columns[rank] if len(columns) == len(rivals[role]) else _nearest(columns, column)
-            for other, columns in rivals.items()
+            other: columns[rank]
+            if len(columns) == len(differing[role])
+            else _nearest(columns, column)
+            for other, columns in differing.items()
         }
         in_order = dict(sorted(picked.items(), key=lambda item: item[1]))
         offers.append(as_argument({**chosen, **in_order}) + _title(titles, min(picked.values())))
-    if len(rivals[role]) > _MOST_OFFERED:
+    if len(differing[role]) > _MOST_OFFERED:
         offers.append("and so on")
-    headings = [header.headings[column] for column in rivals[role]]
-    return source.fault(
+    headings = [header.headings[column] for column in differing[role]]
+    return source.error(
         header.line,
         f"{headings!r:.200} could all be {role}, and they differ. Read one cell or body part at a "
         f"time, by the positions of its columns: {'; '.join(offers)}",

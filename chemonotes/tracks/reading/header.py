@@ -5,17 +5,17 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import islice, takewhile
 
-from chemonotes.tracks.cells import is_missing, is_number
-from chemonotes.tracks.dataframe import FrameRows
-from chemonotes.tracks.formats import unknown_binary
-from chemonotes.tracks.headings import (
+from chemonotes.tracks.reading.dataframe import FrameRows
+from chemonotes.tracks.reading.formats import unknown_binary
+from chemonotes.tracks.reading.headings import (
     Chosen,
     example_by_position,
     find_columns,
     is_just_a_unit,
     positions_among,
 )
-from chemonotes.tracks.text import Rows, TextFile
+from chemonotes.tracks.reading.table import is_missing, is_number
+from chemonotes.tracks.reading.text import Rows, TextFile
 
 Source = TextFile | FrameRows
 
@@ -64,7 +64,7 @@ def rows_below(source: Source, header: Header) -> Rows:
 def looks_like_a_spot(row: list[str], typing_errors: int = 0) -> bool:
     """Whether a row has enough numbers for a spot, and few words."""
     numbers = sum(map(is_number, row))
-    words = sum(not is_missing(cell) for cell in row) - numbers
+    words = sum(not is_missing(entry) for entry in row) - numbers
     return numbers + typing_errors >= _FEWEST_NUMBERS and numbers > words
 
 
@@ -78,19 +78,19 @@ def _top_rows(source: Source) -> Iterator[tuple[int, str, list[str]]]:
 def _header_by_names(source: Source, chosen: Chosen) -> Header:
     """Try every row near the top with every delimiter, and take what fills the most roles."""
 
-    def merit(header: Header) -> tuple[int, int, str]:
+    def rank(header: Header) -> tuple[int, int, str]:
         # Of equals, the earliest wins, and then ";" before "," before " " before a tab.
         return len(header.candidates), -header.line, header.delimiter
 
     headers = (
         Header(line, delimiter, row, find_columns(row, chosen))
         for line, delimiter, row in _top_rows(source)
-        if any(cell[:1].isalpha() for cell in row)
+        if any(entry[:1].isalpha() for entry in row)
         # Spaces occur in any file, so they delimit only where nothing else could.
         and not (delimiter == " " and re.search("[,;\t]", "".join(row)))
     )
     nothing = Header(line=1, delimiter=source.delimiters[0], headings=[], candidates={})
-    return max(headers, key=merit, default=nothing)
+    return max(headers, key=rank, default=nothing)
 
 
 def _header_above_numbers(source: Source, chosen: Chosen) -> Header:
@@ -106,13 +106,13 @@ def _header_above_numbers(source: Source, chosen: Chosen) -> Header:
         if _could_head(row, first_row, delimiter, chosen)
     ]
 
-    def merit(header: Header) -> tuple[int, int, bool, int]:
+    def rank(header: Header) -> tuple[int, int, bool, int]:
         # Of equals, the last wins that is not a row of units: those are found below the header.
         recognized = find_columns(header.headings, {})
         x_heading = header.headings[positions_among(chosen)["x"]]
         return len(header.candidates), len(recognized), not is_just_a_unit(x_heading), header.line
 
-    return max(headers, key=merit, default=no_header)
+    return max(headers, key=rank, default=no_header)
 
 
 def _first_numbers(source: Source, chosen: Chosen) -> tuple[int, str, list[str]]:
@@ -132,7 +132,7 @@ def _first_numbers(source: Source, chosen: Chosen) -> tuple[int, str, list[str]]
         line, _, widest = max(
             _top_rows(source), key=lambda entry: len(entry[2]), default=(1, "", [])
         )
-        raise source.fault(
+        raise source.error(
             line,
             f"found no row with numbers at the positions {positions}, which count from 0. "
             f"This one has {len(widest)} cells: {widest!r:.200}",
@@ -141,8 +141,8 @@ def _first_numbers(source: Source, chosen: Chosen) -> tuple[int, str, list[str]]
 
 
 def _could_head(row: list[str], first_row: list[str], delimiter: str, chosen: Chosen) -> bool:
-    """Whether a row has a heading for each cell, and words rather than numbers over x and y."""
-    width = max(column for column, cell in enumerate(first_row) if cell.strip()) + 1
+    """Whether a row has a heading for each entry, and words rather than numbers over x and y."""
+    width = max(column for column, entry in enumerate(first_row) if entry.strip()) + 1
     positions = positions_among(chosen)
     if len(row) < max(width, max(positions.values()) + 1):
         return False
@@ -164,7 +164,7 @@ def _require_roles(source: Source, header: Header, chosen: Chosen) -> None:
     if not found:
         _refuse_headerless(source)
     role = min(lacking)
-    raise source.fault(
+    raise source.error(
         header.line,
         f"found no column for {role} among {header.headings!r:.300}. Name the column with "
         f'columns={{"{role}": "its heading"}}, or give its position, counted from 0',
@@ -180,9 +180,9 @@ def _refuse_headerless(source: Source) -> None:
         return
     line, delimiter, row = min(spots, key=lambda entry: entry[0])
     above = takewhile(lambda earlier: earlier[0] < line, source.rows(delimiter))
-    if not any(sum(map(bool, cells)) >= sum(map(bool, row)) for _, cells in above):
-        rows = [cells for _, split_at, cells in spots if split_at == delimiter]
-        raise source.fault(
+    if not any(sum(map(bool, entries)) >= sum(map(bool, row)) for _, entries in above):
+        rows = [entries for _, split_at, entries in spots if split_at == delimiter]
+        raise source.error(
             line,
             f"found no header above {row!r:.200}. Give the columns by position, counted from 0. "
             f"Check this guess: {_guessed_positions(rows)}",
@@ -191,9 +191,9 @@ def _refuse_headerless(source: Source) -> None:
 
 def _guessed_positions(rows: list[list[str]]) -> str:
     """A `columns` for these rows. A first column that is text, or repeats itself, is the track."""
-    first_cells = [row[0] for row in rows]
-    others = [column for column, cell in enumerate(rows[0]) if column > 0 and is_number(cell)]
-    repeats = len(set(first_cells)) < len(first_cells)
-    if len(others) >= _FEWEST_NUMBERS and (repeats or not is_number(first_cells[0])):
+    first_entries = [row[0] for row in rows]
+    others = [column for column, entry in enumerate(rows[0]) if column > 0 and is_number(entry)]
+    repeats = len(set(first_entries)) < len(first_entries)
+    if len(others) >= _FEWEST_NUMBERS and (repeats or not is_number(first_entries[0])):
         return example_by_position(others, track=0)
     return example_by_position([0, *others])

@@ -8,13 +8,13 @@ travel is taken. The exception is a steering cell, whose centerline can itself b
 import contextlib
 from dataclasses import dataclass
 
-from chemonotes.tracks.rotation import FEWEST_TURNS, Rotation, Unresolved, fit_rotation
-from chemonotes.tracks.samples import FLAT, Samples
-from chemonotes.tracks.spectrum import APART, Spectrum, power_spectrum
-from chemonotes.tracks.windows import WINDOWS_A_TURN
+from chemonotes.tracks.helix.rotation import FEWEST_TURNS, Rotation, Unresolved, fit_rotation
+from chemonotes.tracks.helix.samples import FLAT, Samples
+from chemonotes.tracks.helix.spectrum import APART, Spectrum, power_spectrum
+from chemonotes.tracks.helix.windows import WINDOWS_A_TURN
 
-CLEAR = 0.001  # a rotation is clear if its `chance` is less
-_LIKELY = 0.01  # a slower one that is passed over is named in a warning if its `chance` is less
+CLEAR = 0.001  # a rotation is clear if its `p_value` is less
+_LIKELY = 0.01  # a slower one that is passed over is named in a warning if its `p_value` is less
 
 # Geometry cannot tell a helix with a spinning head from a helix around a winding centerline, but
 # sizes can. The slower of two rotations is a bend of the centerline if it shows two of three signs.
@@ -30,15 +30,15 @@ _LEAST_CERTAIN = 0.67  # radii of the faster one; a helix narrower than this get
 
 @dataclass(frozen=True)
 class Choice:
-    """The outcome for one track.
+    """The rotation that was chosen for one track.
 
     Attributes:
         rotation: the helix; or, if it has a `fault`, the best attempt at one.
-        rival: the period in s of another rotation that might be the helix instead.
+        alternative: the period in s of another rotation that might be the helix instead.
     """
 
     rotation: Rotation
-    rival: float | None = None
+    alternative: float | None = None
 
 
 def choose_rotation(samples: Samples, shortest: float, longest: float) -> Choice:
@@ -55,7 +55,7 @@ def choose_rotation(samples: Samples, shortest: float, longest: float) -> Choice
     try:
         leading = fit_rotation(samples, period, spectrum.faster_periods(period))
     except Unresolved:  # a spin that is too fast for the camera does not hide a clear helix
-        clear = [r for r in slower if r.chance < CLEAR and not _is_wide_and_slow(r, period)]
+        clear = [r for r in slower if r.p_value < CLEAR and not _is_wide_and_slow(r, period)]
         if not clear:
             raise
         return Choice(_slowest(clear).refitted(WINDOWS_A_TURN))
@@ -63,14 +63,16 @@ def choose_rotation(samples: Samples, shortest: float, longest: float) -> Choice
     if inner := _helix_within(leading, spectrum, shortest):
         leading, slower = inner, [leading]
     helix = _best(leading, [r for r in slower if _can_replace(r, leading)])
-    rival = _slower_rival(helix, slower) or _wider_rival(helix, [leading, *slower])
-    return Choice(helix.refitted(WINDOWS_A_TURN), rival)
+    alternative = _slower_alternative(helix, slower) or _wider_alternative(
+        helix, [leading, *slower]
+    )
+    return Choice(helix.refitted(WINDOWS_A_TURN), alternative)
 
 
 def _slower_rotations(
     samples: Samples, spectrum: Spectrum, period: float, longest: float
 ) -> list[Rotation]:
-    """Those at the spectrum's slower peaks that circle the direction of travel."""
+    """The rotations at the spectrum's slower peaks that circle the direction of travel."""
     rotations = []
     for rough in spectrum.slower_periods(period, min(longest, samples.duration / FEWEST_TURNS)):
         with contextlib.suppress(Unresolved):
@@ -87,15 +89,15 @@ def _helix_within(leading: Rotation, spectrum: Spectrum, shortest: float) -> Rot
     period = spectrum.leading_period(shortest, leading.period / APART**2)
     with contextlib.suppress(Unresolved):
         inner = fit_rotation(leading.samples, period, spectrum.faster_periods(period))
-        is_helix = not inner.fault and inner.radius > _WIDEST_SPIN and inner.chance < CLEAR
+        is_helix = not inner.fault and inner.radius > _WIDEST_SPIN and inner.p_value < CLEAR
         if is_helix and _alike(inner.period, period):  # or it ran away toward the leading one
             return inner
     return None
 
 
 def _can_replace(slow: Rotation, leading: Rotation) -> bool:
-    """Whether a slower rotation may be the helix. It must be clear to overrule a slow camera."""
-    if leading.may_be_alias and slow.chance >= CLEAR:
+    """Whether a slower rotation may be the helix. Beside an alias, it has to be clear."""
+    if leading.may_be_alias and slow.p_value >= CLEAR:
         return False
     if leading.fault and slow.period <= _SLOWEST_HELIX * leading.period:
         is_bend = False  # a ripple is no helix, however wide, so nothing winds around this one
@@ -118,32 +120,32 @@ def _signs_of_a_bend(slow: Rotation, fast: Rotation) -> int:
 
 
 def _best(leading: Rotation, slower: list[Rotation]) -> Rotation:
-    """The slowest clear rotation. Without any, the one that carries the most circling velocity."""
+    """The slowest clear rotation, or else the one with the most velocity around the axis."""
     if not slower:
         return leading
     # The leading fit may have run away from a ripple, toward a rotation that has its own fit.
     is_candidate = not leading.fault and not any(_alike(leading.period, r.period) for r in slower)
     candidates = [leading, *slower] if is_candidate else slower
-    if clear := [r for r in candidates if r.chance < CLEAR]:
+    if clear := [r for r in candidates if r.p_value < CLEAR]:
         return _slowest(clear)
     return max(candidates, key=lambda r: abs(r.screw) * (r.radius / r.period) ** 2)
 
 
-def _slower_rival(helix: Rotation, slower: list[Rotation]) -> float | None:
+def _slower_alternative(helix: Rotation, slower: list[Rotation]) -> float | None:
     """The period in s of a slower rotation that was passed over, but might be the helix."""
     for other in slower:
         is_slower = other.period > APART * helix.period
-        if is_slower and other.chance < _LIKELY and _signs_of_a_bend(other, helix) < _ALL_SIGNS:
+        if is_slower and other.p_value < _LIKELY and _signs_of_a_bend(other, helix) < _ALL_SIGNS:
             return other.period
     return None
 
 
-def _wider_rival(helix: Rotation, others: list[Rotation]) -> float | None:
+def _wider_alternative(helix: Rotation, others: list[Rotation]) -> float | None:
     """The period in s of a faster, much wider rotation. The helix may be an alias of the beat."""
     for other in others:
         is_faster = other.period * APART < helix.period
         is_wider = helix.radius < _LEAST_CERTAIN * other.radius
-        if is_faster and is_wider and not other.fault and other.chance < CLEAR:
+        if is_faster and is_wider and not other.fault and other.p_value < CLEAR:
             return other.period
     return None
 

@@ -1,7 +1,6 @@
 """Tracks as the analysis takes them: one at a time, checked, and in the order of time."""
 
-import warnings
-from collections.abc import Hashable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 
@@ -10,7 +9,7 @@ import pandas as pd
 
 from chemonotes.model import checks
 from chemonotes.model.checks import Floats
-from chemonotes.tracks.glitches import Glitches, find_glitches, seconds
+from chemonotes.tracks.helix.glitches import Glitches, find_glitches, seconds
 
 FLAT = "the track is flat, so it has no helix to fit: this analysis needs tracks in 3D"
 
@@ -53,18 +52,6 @@ def require_one_track(track: pd.DataFrame) -> None:
     lacking = set("txyz") - set(track)
     if lacking or ("track" in track and track["track"].nunique() > 1):
         raise ValueError("track must hold the columns t (s), x, y and z (µm) of one single track")
-
-
-def named_tracks(tracks: pd.DataFrame) -> list[tuple[Hashable, pd.DataFrame]]:
-    """Each track with its name. A table without any names is the one track 0."""
-    checks.instance("tracks", tracks, pd.DataFrame, 'cn.read_tracks("spots.csv")')
-    if "track" not in tracks:
-        names = tracks.index.get_level_values("track") if "track" in tracks.index.names else 0
-        tracks = tracks.assign(track=names)
-    tracks = tracks.reset_index(drop=True)  # an index may share its name with a column
-    if nameless := tracks["track"].isna().sum():
-        warnings.warn(f"left out {nameless} rows that name no track", stacklevel=3)
-    return list(tracks.groupby("track", observed=True))
 
 
 def rows_of(track: pd.DataFrame) -> Floats:

@@ -1,4 +1,4 @@
-"""Programs whose tables mean more than they say, recognized by their headings.
+"""Tracking programs whose tables need special handling, recognized by their headings.
 
 Names of columns are as `split_heading` spells them.
 """
@@ -10,12 +10,12 @@ GROUPS = {"cid", "originalimagename"}
 
 
 def is_imaris(names: Set[str]) -> bool:
-    """Its Time counts frames, its ID is the spot's, and older versions call the track Parent."""
+    """Imaris: Time counts frames, ID is the spot's, and older versions call the track Parent."""
     return "positionx" in names and not names.isdisjoint({"unit", "collection", "parent"})
 
 
 def is_mtrackj(names: Set[str]) -> bool:
-    """It calls the track TID, and lets the frames of an uncalibrated movie last "1 sec"."""
+    """MTrackJ: the track is TID, and the frames of an uncalibrated movie last "1 sec"."""
     return {"tid", "pid"} <= names
 
 
@@ -25,7 +25,7 @@ def writes_pixels(names: Set[str]) -> bool:
 
 
 def is_sleap(names: Set[str]) -> bool:
-    """It heads each body part's columns like head.x, head.y and head.score."""
+    """SLEAP: each body part has columns like head.x, head.y and head.score."""
     return "frameidx" in names
 
 

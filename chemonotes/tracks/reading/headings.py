@@ -6,10 +6,10 @@ import unicodedata
 from collections.abc import Iterable, Mapping
 from numbers import Integral
 
-from chemonotes.tracks.trackers import is_imaris, is_mtrackj, is_sleap
-from chemonotes.tracks.units import NO_SUFFIXES, known_unit, with_u_for_micro
+from chemonotes.tracks.reading.trackers import is_imaris, is_mtrackj, is_sleap
+from chemonotes.tracks.reading.units import NO_SUFFIXES, known_unit, with_u_for_micro
 
-MISSING = {"", "nan", "na", "n/a", "#n/a", "none", "null"}  # how programs write an empty cell
+MISSING = {"", "nan", "na", "n/a", "#n/a", "none", "null"}  # how programs write an empty entry
 
 # For each role, the names that are recognized, as `split_heading` spells them. The surest is first.
 _NAMES = {
@@ -87,7 +87,7 @@ def as_argument(chosen: Chosen) -> str:
 
 
 def example_by_position(numbers: Iterable[int], track: int | None = None) -> str:
-    """The same for the numeric columns of a table without a header, in the commonest order."""
+    """A `columns=` for a table without a header, which takes its numbers as t, x, y and z."""
     tracks = {} if track is None else {"track": track}
     return as_argument(tracks | dict(zip("txyz", numbers, strict=False)))
 
@@ -108,23 +108,23 @@ def split_heading(heading: str) -> tuple[str, str]:
     return "".join(words), ""
 
 
-def bare_unit(cell: str) -> str:
-    """The unit in a cell that holds nothing else, known or not."""
-    _, unit = split_heading(f"({cell.strip(' ([')})")
+def bare_unit(entry: str) -> str:
+    """The unit in an entry that holds nothing else, known or not."""
+    _, unit = split_heading(f"({entry.strip(' ([')})")
     return unit
 
 
-def is_just_a_unit(cell: str) -> bool:
-    """Whether a cell is a known unit. A lone letter is more likely a name, such as h or m."""
-    return len(cell.strip()) > 1 and known_unit(bare_unit(cell)) not in (None, "frame")
+def is_just_a_unit(entry: str) -> bool:
+    """Whether an entry is a known unit. A lone letter is more likely a name, such as h or m."""
+    return len(entry.strip()) > 1 and known_unit(bare_unit(entry)) not in (None, "frame")
 
 
-def unit_below_heading(cell: str) -> str:
-    """The unit in a further row of the header, or "" if the cell is empty or only a name."""
-    name, unit = split_heading(cell)
+def unit_below_heading(entry: str) -> str:
+    """The unit in a further row of the header, or "" if the entry is empty or only a name."""
+    name, unit = split_heading(entry)
     if unit or name in _ALL_NAMES or name in MISSING:
         return unit
-    unit = bare_unit(cell)
+    unit = bare_unit(entry)
     return "" if re.search("[0-9]", unit) else unit  # a DataFrame's label, such as "cell 1"
 
 
@@ -140,7 +140,9 @@ def find_columns(row: list[str], chosen: Chosen) -> dict[str, list[int]]:
     taken = {column for candidates in found.values() for column in candidates}
     free_names = {column: name for column, name in enumerate(names) if column not in taken}
     for role in sorted(_NAMES.keys() - chosen.keys()):
-        if role == "track":  # no rivals here: beside the track's ID, TrackMate has the spot's
+        if (
+            role == "track"
+        ):  # only the surest name counts: beside the track's ID, TrackMate has the spot's
             found[role] = _columns_of_surest(_track_names(set(names)), free_names)
         else:
             found[role] = [column for column, name in free_names.items() if name in _NAMES[role]]

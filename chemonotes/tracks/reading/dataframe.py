@@ -1,4 +1,4 @@
-"""A DataFrame as rows of cells, so that it meets the same checks as a file."""
+"""A DataFrame as rows of entries, so that it meets the same checks as a file."""
 
 import re
 from collections.abc import Iterator
@@ -6,9 +6,9 @@ from numbers import Integral
 
 import pandas as pd
 
-from chemonotes.tracks.cells import fault_at
-from chemonotes.tracks.headings import Chosen
-from chemonotes.tracks.text import Rows
+from chemonotes.tracks.reading.headings import Chosen
+from chemonotes.tracks.reading.table import error_at
+from chemonotes.tracks.reading.text import Rows
 
 _ROWS_AT_ONCE = 1000  # are turned into text; the search for the header needs only the first few
 _NUMBER = re.compile(r"-?\d+(\.\d*)?")
@@ -16,7 +16,7 @@ _UNNAMED = "Unnamed: "  # how pandas starts a heading that was empty
 
 
 class FrameRows:
-    """The levels of the headings as lines below 0, and then the rows, counted like `iloc`.
+    """A DataFrame as numbered rows: its column labels from below 0, then its rows as `iloc`.
 
     The index follows the last column, so that the columns keep their positions.
     """
@@ -37,7 +37,7 @@ class FrameRows:
             self._headings.append(["s" if _is_duration(column) else "" for column in self._columns])
 
     def rows(self, delimiter: str) -> Rows:
-        """The rows that are not blank, from the top. There is nothing to delimit."""
+        """The rows that are not blank, from the top. `delimiter` is ignored."""
         yield from enumerate(self._headings, start=-len(self._headings))
         for start in range(0, len(self._columns[0]), _ROWS_AT_ONCE):
             texts = [_texts(column.iloc[start : start + _ROWS_AT_ONCE]) for column in self._columns]
@@ -45,9 +45,9 @@ class FrameRows:
                 if any(row):
                     yield line, list(row)
 
-    def fault(self, line: int, message: str) -> ValueError:
+    def error(self, line: int, message: str) -> ValueError:
         """An error at a row of this DataFrame."""
-        return fault_at(None, line, message)
+        return error_at(None, line, message)
 
 
 def _require_plain_positions(frame: pd.DataFrame, chosen: Chosen) -> None:
@@ -88,7 +88,7 @@ def _heading_rows(labels: list[object], frame: pd.DataFrame) -> list[list[str]]:
     """One row for each level of the labels, or none if they merely number the columns."""
     if all(isinstance(label, Integral) for label in labels):
         return []
-    # Beside names, a number must not pass for a cell of a spot.
+    # Beside names, a number must not pass for an entry of a spot.
     labels = [f"column {label}" if isinstance(label, Integral) else label for label in labels]
     levels = frame.columns.nlevels
     if levels == 1:
@@ -109,8 +109,8 @@ def _is_duration(column: pd.Series) -> bool:
 
 
 def _texts(column: pd.Series) -> list[str]:
-    """The cells as text, from which `float` gets back the very same numbers."""
+    """The entries as text, from which `float` gets back the very same numbers."""
     if _is_duration(column):
         column = column / pd.Timedelta(seconds=1)
-    cells = zip(column.tolist(), column.isna().tolist(), strict=True)
-    return ["" if missing else str(cell) for cell, missing in cells]
+    entries = zip(column.tolist(), column.isna().tolist(), strict=True)
+    return ["" if missing else str(entry) for entry, missing in entries]

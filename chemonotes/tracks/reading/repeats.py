@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from chemonotes.tracks.cells import Table
+from chemonotes.tracks.reading.table import Table
 
 _ONE_CELL = 5  # µm, about the length of a sperm's head; spots further apart may be two cells
 
@@ -47,11 +47,11 @@ def _distances(repeated: pd.DataFrame) -> pd.Series:
 
 def _repeated_frame(spots: pd.DataFrame, table: Table, distances: pd.Series) -> ValueError:
     row = spots.index[spots.duplicated(["track", "t"])][0]
-    if "track" in table.cells:
+    if "track" in table.entries:
         remedy = 'Correct the linking, or for a single cell pass repeats="mean" or repeats="drop"'
     else:
         remedy = f'No track column is among {table.header}: pass columns={{"track": ...}}'
-    return table.fault(
+    return table.error(
         f"track {spots.at[row, 'track']} has a repeated frame, at t = {spots.at[row, 't']:g} s, "
         f"with spots {distances[row]:.4g} µm apart. {remedy}",
         row,

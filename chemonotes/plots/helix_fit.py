@@ -1,4 +1,4 @@
-"""A picture of one track and its helix, by which to check the fit. `plots` offers it."""
+"""A picture of one track and its helix, by which to check the fit."""
 
 import textwrap
 from typing import Any, Unpack
@@ -12,12 +12,17 @@ from matplotlib.ticker import FormatStrFormatter, NullFormatter
 
 from chemonotes.model import checks
 from chemonotes.model.checks import Floats
-from chemonotes.tracks.choice import Choice, choose_rotation
-from chemonotes.tracks.helix import checked_periods, summarize
+from chemonotes.tracks.helix.choice import Choice, choose_rotation
+from chemonotes.tracks.helix.fit import checked_periods, summarize
+from chemonotes.tracks.helix.rotation import Rotation
+from chemonotes.tracks.helix.samples import (
+    Samples,
+    checked_samples,
+    naming_glitches,
+    require_one_track,
+)
+from chemonotes.tracks.helix.spectrum import power_spectrum
 from chemonotes.tracks.options import FitOptions
-from chemonotes.tracks.rotation import Rotation
-from chemonotes.tracks.samples import Samples, checked_samples, naming_glitches, require_one_track
-from chemonotes.tracks.spectrum import power_spectrum
 
 _PANELS = [["path", "section", "spectrum"], ["offset"] * 3, ["residuals"] * 3]
 _LINE_LENGTH = 110  # characters of the heading that fit across the figure
@@ -63,9 +68,6 @@ def draw_helix_fit(track: pd.DataFrame, **options: Unpack[FitOptions]) -> Figure
         if not ax.has_data():
             ax.remove()
     return figure
-
-
-draw_helix_fit.__module__ = "chemonotes.plots"  # its public home, under which the book lists it
 
 
 def _examine(
@@ -127,8 +129,14 @@ def _draw_spectrum(ax: Axes, samples: Samples, choice: Choice | None) -> None:
     ax.axvline(rotation.period, label=f"{verdict}, {rotation.period:.3g} s", **_FITTED)
     for period in rotation.windows.faster:
         ax.axvline(period, color="#0072b2", ls=":", lw=1, label=f"faster, {period:.3g} s")
-    if choice.rival:
-        ax.axvline(choice.rival, color="k", ls="--", lw=1, label=f"rival, {choice.rival:.3g} s")
+    if choice.alternative:
+        ax.axvline(
+            choice.alternative,
+            color="k",
+            ls="--",
+            lw=1,
+            label=f"alternative, {choice.alternative:.3g} s",
+        )
     ax.legend(loc="upper left", fontsize="small", frameon=True, edgecolor="none")
 
 

@@ -6,8 +6,8 @@ import numpy as np
 import scipy
 
 from chemonotes.model.checks import Floats
-from chemonotes.tracks.choice import CLEAR, Choice
-from chemonotes.tracks.rotation import Rotation
+from chemonotes.tracks.helix.choice import CLEAR, Choice
+from chemonotes.tracks.helix.rotation import Rotation
 
 Interval = tuple[float, float]
 
@@ -86,7 +86,7 @@ def doubts(choice: Choice) -> tuple[str, ...]:
     """What `fit_helix` warns of."""
     rotation = choice.rotation
     found = []
-    if rotation.chance >= CLEAR:
+    if rotation.p_value >= CLEAR:
         found.append("the track may be no helix: its rotation does not stand out from noise")
     if (share := scatter(rotation)) > _STEADY:
         found.append(f"the helix varies by {share:.0%} along the track, so its fit may be biased")
@@ -99,8 +99,8 @@ def doubts(choice: Choice) -> tuple[str, ...]:
     mirrored = np.mean(rotation.fitted.screw * np.sign(rotation.screw) < -_CLEAR_SCREW)
     if mirrored > _MOST_MIRRORED:
         found.append(f"{mirrored:.0%} of the track has the other handedness")
-    if choice.rival:
-        found.append(_two_rotations(rotation.period, choice.rival))
+    if choice.alternative:
+        found.append(_two_rotations(rotation.period, choice.alternative))
     elif (bend := _bend(rotation)) > _SHARPEST_BEND:
         found.append(
             f"the centerline bends by {bend:.1f} rad a turn, so the track may be too short to show "
@@ -109,9 +109,9 @@ def doubts(choice: Choice) -> tuple[str, ...]:
     return tuple(found)
 
 
-def _two_rotations(fitted: float, rival: float) -> str:
-    both = f"the track has two rotations, with periods of {fitted:.3g} s and {rival:.3g} s"
-    if rival > fitted:
+def _two_rotations(fitted: float, alternative: float) -> str:
+    both = f"the track has two rotations, with periods of {fitted:.3g} s and {alternative:.3g} s"
+    if alternative > fitted:
         return (
             f"{both}; the faster was fitted, and a shortest_period (s) between them fits the slower"
         )

@@ -1,4 +1,4 @@
-"""A text file as rows of cells: its size, its encoding, and how its lines are split."""
+"""A text file as rows of entries: its size, its encoding, and how its lines are split."""
 
 import codecs
 import csv
@@ -9,8 +9,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import ClassVar
 
-from chemonotes.tracks.cells import fault_at
-from chemonotes.tracks.formats import refuse_binary, refuse_mtrack2, refuse_other_text
+from chemonotes.tracks.reading.formats import refuse_binary, refuse_mtrack2, refuse_other_text
+from chemonotes.tracks.reading.table import error_at
 
 MAX_BYTES = 10**9  # reading takes several times a file's size in memory
 FALLBACK_ENCODING = "cp1252"  # digits and µ are the same in the Windows code pages of Europe
@@ -20,9 +20,9 @@ _BYTES_SAMPLED = 2000
 _LEAST_ZEROS = 1 / 4  # of the sample; half of what pure ASCII would have
 
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")  # no text has these
-_SPACED_CELL = re.compile(r"[^ ]+(?: [(\[][^ ]*)?")  # a word, and any unit in brackets after it
+_SPACED_ENTRY = re.compile(r"[^ ]+(?: [(\[][^ ]*)?")  # a word, and any unit in brackets after it
 
-Rows = Iterator[tuple[int, list[str]]]  # each row's line, counted from 1, and its cells
+Rows = Iterator[tuple[int, list[str]]]  # each row's line, counted from 1, and its entries
 
 
 @dataclass(frozen=True)
@@ -42,12 +42,12 @@ class TextFile:
             for row in reader:
                 if delimiter == " ":
                     row = _regroup_words(row)
-                # The first cell nearly always settles it, which saves joining the rest.
+                # The first entry nearly always settles it, which saves joining the rest.
                 if row and (row[0].strip() or "".join(row).strip()):
                     yield reader.line_num, row
         except csv.Error as error:
             message = f"not a text table ({error}). Is a quotation mark left open above?"
-            raise self.fault(reader.line_num, message) from None
+            raise self.error(reader.line_num, message) from None
 
     def ends(self) -> tuple[str, str]:
         """The first and the last characters, by which other formats are told from tables."""
@@ -62,9 +62,9 @@ class TextFile:
         start, _ = self.ends()
         return bool(_CONTROL.search(start))
 
-    def fault(self, line: int, message: str) -> ValueError:
+    def error(self, line: int, message: str) -> ValueError:
         """An error at a line of this file."""
-        return fault_at(self.path, line, message)
+        return error_at(self.path, line, message)
 
 
 def open_text(path: Path, encoding: str | None) -> TextFile:
@@ -101,4 +101,4 @@ def _guess_encoding(data: bytes) -> str:
 
 def _regroup_words(words: list[str]) -> list[str]:
     """Between spaces, a leading # and a unit in brackets are no columns of their own."""
-    return _SPACED_CELL.findall(" ".join(words).removeprefix("# "))
+    return _SPACED_ENTRY.findall(" ".join(words).removeprefix("# "))

@@ -19,7 +19,7 @@ from functools import cached_property
 import numpy as np
 
 from chemonotes.model.checks import Floats
-from chemonotes.tracks.samples import Samples
+from chemonotes.tracks.helix.samples import Samples
 
 REACH = 1.5  # turns to each side that a window sees
 WINDOWS_A_TURN = 12
@@ -54,7 +54,7 @@ class Windows:
         times: t₀, the middle of each window, in s.
         parabola: R, V and K in µm, with shape (windows, 3, 3); NaN for a window without a fit.
         coefficients: those of the full fit in µm, with shape (windows, terms, 3); NaN likewise.
-        gains: the variances of V, A and B over that of a frame, for white noise and one real
+        variances: the variances of V, A and B over that of a frame, for white noise and one real
             component, with shape (windows, 3).
     """
 
@@ -64,7 +64,7 @@ class Windows:
     times: Floats
     parabola: Floats
     coefficients: Floats
-    gains: Floats
+    variances: Floats
 
     @property
     def center(self) -> Floats:
@@ -132,7 +132,7 @@ class Windows:
 
     @property
     def independent(self) -> float:
-        """n, the number of independent windows that these overlapping ones are worth."""
+        """n, the effective number of independent windows, given their overlap."""
         turns = (len(self.times) - 1) * self.spacing / self.period
         return 1 + turns / _TURNS_A_SAMPLE
 
@@ -145,7 +145,7 @@ class Windows:
         has_fit = np.isfinite(self.center[:, 0])
         if has_fit.all():
             return self
-        rows = self.times, self.parabola, self.coefficients, self.gains
+        rows = self.times, self.parabola, self.coefficients, self.variances
         return Windows(self.period, self.faster, self.spacing, *(row[has_fit] for row in rows))
 
     def blanked(self, mask: np.ndarray) -> "Windows":
@@ -206,8 +206,8 @@ def fit_windows(
                 terms, weights, samples.positions.take(frames, axis=0), samples.step / period
             )
         )
-    parabola, coefficients, gains = (np.concatenate(parts) for parts in zip(*fits, strict=True))
-    return Windows(period, faster, spacing, middles, parabola, coefficients, gains)
+    parabola, coefficients, variances = (np.concatenate(parts) for parts in zip(*fits, strict=True))
+    return Windows(period, faster, spacing, middles, parabola, coefficients, variances)
 
 
 def _middles(samples: Samples, period: float, spacing: float) -> Floats:
@@ -243,7 +243,7 @@ def _terms(s: Floats, period: float, faster: tuple[float, ...]) -> Floats:
 def _least_squares(
     terms: Floats, weights: Floats, positions: Floats, turns_a_frame: float
 ) -> tuple[Floats, Floats, Floats]:
-    """The `parabola`, `coefficients` and `gains` of each window. NaN where a gap prevents a fit.
+    """The `parabola`, `coefficients` and `variances` of each window. NaN where a gap prevents it.
 
     The coefficients are c = S r, with the smoother S = (XᵀWX)⁻¹ XᵀW. So white noise of variance 1
     in r gives each of them the sum of the squares of its row of S as a variance.
@@ -258,11 +258,11 @@ def _least_squares(
     parabola = _inverse(normal[:, plain, plain], covered)[:, : _K + 1] @ weighted_terms[:, plain]
     full = _inverse(normal, covered) @ weighted_terms
 
-    advance_gain = (parabola[:, _V] ** 2).sum(axis=1)
-    swing_gain = (full[:, _A_REAL : _A_IMAG + 1] ** 2).sum(axis=(1, 2)) / 2
-    drift_gain = (full[:, _B_REAL : _B_IMAG + 1] ** 2).sum(axis=(1, 2)) / 2
-    gains = np.column_stack([advance_gain, swing_gain, drift_gain])
-    return parabola @ positions, full @ positions, gains
+    advance_variance = (parabola[:, _V] ** 2).sum(axis=1)
+    swing_variance = (full[:, _A_REAL : _A_IMAG + 1] ** 2).sum(axis=(1, 2)) / 2
+    drift_variance = (full[:, _B_REAL : _B_IMAG + 1] ** 2).sum(axis=(1, 2)) / 2
+    variances = np.column_stack([advance_variance, swing_variance, drift_variance])
+    return parabola @ positions, full @ positions, variances
 
 
 def _covered(normal: Floats) -> np.ndarray:

@@ -12,13 +12,13 @@ from numpy.typing import ArrayLike
 
 from chemonotes.model import checks
 from chemonotes.model.checks import Floats
-from chemonotes.tracks.cells import Table, as_numbers
-from chemonotes.tracks.headings import Chosen
-from chemonotes.tracks.naming import track_names
-from chemonotes.tracks.repeats import settle_repeats
-from chemonotes.tracks.scaling import microns_per_unit, times_in_seconds
-from chemonotes.tracks.table import read_table
-from chemonotes.tracks.trackers import confidence_columns
+from chemonotes.tracks.reading.collecting import read_table
+from chemonotes.tracks.reading.headings import Chosen
+from chemonotes.tracks.reading.repeats import settle_repeats
+from chemonotes.tracks.reading.scaling import microns_per_unit, times_in_seconds
+from chemonotes.tracks.reading.table import Table, as_numbers
+from chemonotes.tracks.reading.track_names import track_names
+from chemonotes.tracks.reading.trackers import confidence_columns
 
 _HINT_OF_DEPTH = r"(?i:(?<![a-z])z|depth|height)|(?<=[a-z])Z"  # a word like z2, CentroidZ or depth
 _LEAST_CONFIDENCE = 0.6  # DeepLabCut's own default for the spots that it draws
@@ -48,7 +48,7 @@ def read_tracks(
             counted from 0, as in ``{"t": 0, "x": 1, "y": 2}``. The keys are track, t, frame, x, y,
             z and unit. None in place of a heading ignores that column.
         repeats: where a track has several spots at one time: "error", their "mean", or "drop" them.
-            Spots over 5 µm apart may be two cells, and get a warning.
+            Spots over 5 µm apart may be two entries, and get a warning.
         encoding: by default UTF-8 or UTF-16 if the file is that, else Windows-1252.
 
     Returns:
@@ -136,7 +136,7 @@ def _without_incomplete(spots: pd.DataFrame, table: Table, notes: list[str]) -> 
             notes.append(f"left out {len(rows)} spots with {lack}, the first at {first}")
             spots = spots.drop(rows)
     if spots.empty:
-        raise table.fault(f"no spot is complete: {'; '.join(notes)}")
+        raise table.error(f"no spot is complete: {'; '.join(notes)}")
     return spots
 
 

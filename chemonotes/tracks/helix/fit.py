@@ -11,13 +11,13 @@ import pandas as pd
 from chemonotes.model import checks
 from chemonotes.model.cell import Cell
 from chemonotes.model.checks import Floats
-from chemonotes.tracks.choice import Choice, choose_rotation
-from chemonotes.tracks.glitches import Glitches, find_small_jumps
+from chemonotes.tracks.helix.choice import Choice, choose_rotation
+from chemonotes.tracks.helix.glitches import Glitches, find_small_jumps
+from chemonotes.tracks.helix.rotation import Rotation
+from chemonotes.tracks.helix.samples import checked_samples, naming_glitches, require_one_track
+from chemonotes.tracks.helix.uncertainty import Interval, doubts, intervals, scatter
+from chemonotes.tracks.helix.windows import REACH
 from chemonotes.tracks.options import UnseenParameters
-from chemonotes.tracks.rotation import Rotation
-from chemonotes.tracks.samples import checked_samples, naming_glitches, require_one_track
-from chemonotes.tracks.uncertainty import Interval, doubts, intervals, scatter
-from chemonotes.tracks.windows import REACH
 
 SHORTEST_PERIOD = 1 / 15  # s; by default, between the turn of a sperm's helix and its head's wiggle
 

@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import pandas as pd
 
-from chemonotes.tracks.cells import Table, is_missing
-from chemonotes.tracks.headings import bare_unit
-from chemonotes.tracks.units import FRAMES, MICRONS, PIXELS, SECONDS, same_unit
+from chemonotes.tracks.reading.headings import bare_unit
+from chemonotes.tracks.reading.table import Table, is_missing
+from chemonotes.tracks.reading.units import FRAMES, MICRONS, PIXELS, SECONDS, same_unit
 
 # What may stand beside "unit" in a heading, and the roles that it speaks of then.
 _SUBJECTS = {
@@ -28,7 +28,7 @@ def with_unit_columns(table: Table, chosen_column: int | None) -> Table:
     elif chosen_column in table.remarks:
         subjects = {chosen_column: "txyz"}
     else:
-        raise table.fault(f"the column {table.header[chosen_column]!r} holds no units", row=0)
+        raise table.error(f"the column {table.header[chosen_column]!r} holds no units", row=0)
     stated = {column: _first_rows(table, column) for column, roles in subjects.items() if roles}
 
     units = dict(table.units)
@@ -54,9 +54,9 @@ def _roles_meant(name: str) -> str:
 def _first_rows(table: Table, column: int) -> dict[str, int]:
     """Each unit in a column, with the row at which it first stands."""
     first_rows: dict[str, int] = {}
-    for row, cell in pd.Series(table.remarks[column]).drop_duplicates().items():
-        if not is_missing(cell):
-            first_rows.setdefault(bare_unit(cell), row)
+    for row, entry in pd.Series(table.remarks[column]).drop_duplicates().items():
+        if not is_missing(entry):
+            first_rows.setdefault(bare_unit(entry), row)
     return first_rows
 
 
@@ -82,13 +82,13 @@ def _single_unit(table: Table, role: str, column: int, first_rows: dict[str, int
     unit, *others = first_rows
     for other in others:
         if not same_unit(other, unit):
-            raise table.fault(
+            raise table.error(
                 f"the column {heading!r} changes from {unit} to {other}. "
                 "Convert the rows to one unit, or read each part by itself",
                 first_rows[other],
             )
     if table.units[role] and not same_unit(table.units[role], unit):
-        raise table.fault(
+        raise table.error(
             f"{role} is in {table.units[role]} by its heading, but in {unit} by the column "
             f'{heading!r}. Correct the heading, or pass columns={{"unit": None}} if it is right',
             first_rows[unit],

@@ -8,7 +8,7 @@ import numpy as np
 import scipy
 
 from chemonotes.model.checks import Floats
-from chemonotes.tracks.samples import Samples
+from chemonotes.tracks.helix.samples import Samples
 
 _PADDING = 4  # zeros make the track at least this many times as long, so frequencies lie closer
 _NOISE_MARGIN = 10  # white noise hardly ever reaches this multiple of its median power
@@ -70,7 +70,7 @@ class Spectrum:
         return tuple(self._distinct(lines[np.argsort(-self.power[lines])]))
 
     def _peaks_between(self, shortest: float, longest: float, beside: float) -> np.ndarray:
-        """The peaks between two periods that are not too faint beside that of a third."""
+        """The peaks between two periods (s), less those far weaker than the one at `beside`."""
         periods = 1 / self.frequencies[self._peaks]
         reference = self.power[_band_around(self.frequencies, 1 / beside)].max(initial=0)
         strong = self.power[self._peaks] > _FAINTEST * reference
@@ -80,12 +80,12 @@ class Spectrum:
         """The periods of the first few peaks, without those in the band of an earlier one."""
         periods: list[float] = []
         while len(peaks) and len(periods) < _MOST_PERIODS:
-            frequency = self._summit(peaks[0])
+            frequency = self._peak_frequency(peaks[0])
             periods.append(1 / frequency)
             peaks = peaks[1:][~_band_around(self.frequencies[peaks[1:]], frequency)]
         return periods
 
-    def _summit(self, peak: int) -> float:
+    def _peak_frequency(self, peak: int) -> float:
         """f in Hz at the top of the parabola through a peak and its two neighbors."""
         before, top, after = self.power[peak - 1 : peak + 2]
         shift = (after - before) / (2 * (2 * top - before - after))

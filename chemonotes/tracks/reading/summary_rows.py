@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from chemonotes.tracks.cells import Table, as_numbers, is_missing
+from chemonotes.tracks.reading.table import Table, as_numbers, is_missing
 
 # These mark a summary even beside a name, as in Excel's "cell A Total".
 _TOTALS = (
@@ -37,9 +37,9 @@ _ROUNDING = 1e-3  # relative; a spreadsheet saves its totals with few digits
 _FEWEST_SUMMANDS = 3  # other than 0. With fewer, steady motion gives sums: 1, 2, 3
 
 
-def is_summary_label(cell: str, beside_a_name: bool = False) -> bool:
-    """Whether a cell says something like Total, Std. Dev. or Mean of track 2."""
-    words = _SEPARATORS.sub(" ", cell.lower()).strip()
+def is_summary_label(entry: str, beside_a_name: bool = False) -> bool:
+    """Whether an entry says something like Total, Std. Dev. or Mean of track 2."""
+    words = _SEPARATORS.sub(" ", entry.lower()).strip()
     if _PLAIN_LABEL.fullmatch(words):
         return True
     return beside_a_name and bool(_LABEL_BESIDE_A_NAME.fullmatch(words))
@@ -76,29 +76,29 @@ def without_summaries(table: Table, notes: list[str]) -> Table:
 def _labelled_rows(table: Table) -> Iterator[tuple[str, NDArray, bool]]:
     """Each label that may mark summaries, its rows, and whether it surely does."""
     first_number = min(column for role, column in table.columns.items() if role != "track")
-    for column, cells in table.remarks.items():
+    for column, entries in table.remarks.items():
         if "unit" in table.names[column]:  # where "min" is a minute
             continue
         # Further to the right, a word like "max" may be a remark on a real spot.
         heads_the_row = column < first_number or table.names[column] in LABEL_HEADINGS
-        for label, rows in _rows_by_label(cells).items():
+        for label, rows in _rows_by_label(entries).items():
             if not _form_a_track(table, rows):
                 yield label, rows, heads_the_row
             elif heads_the_row:
                 yield label, rows, False
 
-    for role, cells in table.cells.items():
+    for role, entries in table.entries.items():
         if role == "track":
             yield from _labelled_tracks(table)
         else:
-            for label, rows in _rows_by_label(cells, beside_a_name=True).items():
+            for label, rows in _rows_by_label(entries, beside_a_name=True).items():
                 yield label, rows, True
 
 
 def _labelled_tracks(table: Table) -> Iterator[tuple[str, NDArray, bool]]:
-    """The same for the names of tracks, of which a real one may be called Max."""
-    cells = table.cells["track"]
-    labelled = _rows_by_label(cells, beside_a_name=True)
+    """`_labelled_rows` for the track column, where a real track may be called Max."""
+    entries = table.entries["track"]
+    labelled = _rows_by_label(entries, beside_a_name=True)
     for label, rows in labelled.items():
         if not _form_a_track(table, rows):
             yield label, rows, True
@@ -106,26 +106,26 @@ def _labelled_tracks(table: Table) -> Iterator[tuple[str, NDArray, bool]]:
             yield label, rows, False
 
     # In any language, a lone word among numbered tracks is suspect.
-    names = [name for name in pd.unique(cells) if name not in labelled and not is_missing(name)]
+    names = [name for name in pd.unique(entries) if name not in labelled and not is_missing(name)]
     words = [name for name in names if not re.search(r"\d", name)]
     if len(words) < len(names) and len(words) <= _MOST_LABELS:
         for word in words:
-            rows = np.flatnonzero(cells == word)
+            rows = np.flatnonzero(entries == word)
             if len(rows) == 1:
                 yield word, rows, False
 
 
-def _rows_by_label(cells: NDArray, beside_a_name: bool = False) -> dict[str, NDArray]:
+def _rows_by_label(entries: NDArray, beside_a_name: bool = False) -> dict[str, NDArray]:
     """The rows of each summary label in a column."""
-    if not _SIGN_OF_A_WORD.search("".join(cells)):
+    if not _SIGN_OF_A_WORD.search("".join(entries)):
         return {}
     rows: dict[str, list[int]] = {}
-    words = filter(_SIGN_OF_A_WORD.search, set(cells))
-    labels = {cell for cell in words if is_summary_label(cell, beside_a_name)}
+    words = filter(_SIGN_OF_A_WORD.search, set(entries))
+    labels = {entry for entry in words if is_summary_label(entry, beside_a_name)}
     if labels:
-        for row, cell in enumerate(cells):
-            if cell in labels:
-                rows.setdefault(cell, []).append(row)
+        for row, entry in enumerate(entries):
+            if entry in labels:
+                rows.setdefault(entry, []).append(row)
     return {label: np.array(found) for label, found in rows.items()}
 
 
@@ -133,18 +133,18 @@ def _form_a_track(table: Table, rows: NDArray) -> bool:
     """Whether rows with one label are too many for summaries, or just like the other tracks."""
     if len(rows) == 1:
         return False
-    names = table.cells.get("track", np.zeros(len(table.lines)))
+    names = table.entries.get("track", np.zeros(len(table.lines)))
     lengths = pd.Series(np.delete(names, rows)).value_counts()
     if len(rows) > len(lengths) + 1:  # one for each track, and one for all
         return True
     if all(re.search(r"\d", str(name)) for name in lengths.index):  # the real ones are numbered
         return False
-    times = table.cells["t" if "t" in table.cells else "frame"][rows]
+    times = table.entries["t" if "t" in table.entries else "frame"][rows]
     return len(set(times)) == len(rows) >= lengths.median()
 
 
 def _note_unlabelled_summary(table: Table, notes: list[str]) -> None:
-    """Without a label, only its numbers give away a last row of sums or means."""
+    """Note a last row that has no label, but holds the sums or means of the others."""
     last = len(table.lines) - 1
     if _sums_up(table, last, np.arange(last + 1) < last):
         notes.append(
@@ -155,10 +155,10 @@ def _note_unlabelled_summary(table: Table, notes: list[str]) -> None:
 
 def _sums_up(table: Table, row: int, is_spot: NDArray) -> bool:
     """Whether a row holds the sums of the spots' x and y, or the means of those and of the time."""
-    time = "t" if "t" in table.cells else "frame"
+    time = "t" if "t" in table.entries else "frame"
 
     def equals(statistic: Callable, role: str) -> bool:
-        numbers = as_numbers(table.cells[role])
+        numbers = as_numbers(table.entries[role])
         spots = numbers[is_spot & np.isfinite(numbers)]
         if np.count_nonzero(spots) < _FEWEST_SUMMANDS - (role == time):  # times may start at 0
             return False

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from chemonotes.model.checks import Floats
-from chemonotes.tracks.cells import Table
-from chemonotes.tracks.trackers import is_imaris, is_mtrackj, writes_pixels
-from chemonotes.tracks.units import MICRONS, SECONDS, UNSCALED
+from chemonotes.tracks.reading.table import Table
+from chemonotes.tracks.reading.trackers import is_imaris, is_mtrackj, writes_pixels
+from chemonotes.tracks.reading.units import MICRONS, SECONDS, UNSCALED
 
 _ROUNDING = 1e-9  # a difference between time and frame that varies by less is constant
 _LARGEST_STAGE = 1  # m. No position under a microscope is further out
@@ -25,7 +25,7 @@ def microns_per_unit(
         contradicted = pixel_size is not None and pixel_size != MICRONS[unit]
         x_is_scaled = not table.units["x"] or table.units["x"] in MICRONS
         if contradicted and x_is_scaled:
-            raise table.fault(f"{axis} is already in {unit}, so leave out pixel_size")
+            raise table.error(f"{axis} is already in {unit}, so leave out pixel_size")
         if unit == "m" and (np.abs(numbers[axis]) > _LARGEST_STAGE).any():
             notes.append("positions are read as metres; if the unit has lost its µ, correct it")
         return MICRONS[unit]
@@ -35,7 +35,7 @@ def microns_per_unit(
             notes.append(f"pixel_size is taken as the µm in one {unit!r}")
         return pixel_size
     if unit and unit not in UNSCALED:
-        raise table.fault(
+        raise table.error(
             f"the unit of {axis}, {unit!r}, is none of nm, µm, mm, cm, m and px. "
             "Correct it, or pass pixel_size, the µm in one such unit"
         )
@@ -45,15 +45,15 @@ def microns_per_unit(
 
 
 def _require_calibration(table: Table, numbers: dict[str, Floats], unit: str) -> None:
-    """Refuse pixels. A tracker that knew no frame interval will not have known their size."""
+    """Refuse positions in pixels, and those without a unit if the times have no scale either."""
     cause = "positions are in pixels, or have no unit"
     remedy = "Pass pixel_size, the µm per pixel (1 if they are in µm)"
     if not _has_real_times(table, numbers):
         if not _time_is_given_in_frames(table):
             cause += ", and the time merely equals the frame number, as in an uncalibrated movie"
-        raise table.fault(f"{cause}. {remedy}, and frame_interval, in s")
+        raise table.error(f"{cause}. {remedy}, and frame_interval, in s")
     if unit or writes_pixels(set(table.names)):
-        raise table.fault(f"{cause}. {remedy}")
+        raise table.error(f"{cause}. {remedy}")
 
 
 def times_in_seconds(
@@ -68,15 +68,15 @@ def times_in_seconds(
 def _stated_times(table: Table, numbers: dict[str, Floats], notes: list[str]) -> Floats:
     remedy = "Pass frame_interval, the seconds between frames"
     if _time_is_given_in_frames(table):
-        raise table.fault(f"time is given in frames, with no scale. {remedy}")
+        raise table.error(f"time is given in frames, with no scale. {remedy}")
     if _time_counts_frames(table, numbers):
-        raise table.fault(f"the time merely equals the frame number, so it has no scale. {remedy}")
+        raise table.error(f"the time merely equals the frame number, so it has no scale. {remedy}")
     unit = table.units["t"]
     if not unit:
         notes.append("the time has no unit, and is taken to be in s")
         unit = "s"
     if unit not in SECONDS:
-        raise table.fault(
+        raise table.error(
             f"the unit of time, {unit!r}, is none of µs, ms, s, min and h. Correct it"
         )
     if _may_be_uncalibrated(table, numbers):
@@ -92,7 +92,7 @@ def _frames(table: Table, numbers: dict[str, Floats], notes: list[str]) -> Float
             notes.append("frame_interval replaces the file's own times")
         return numbers["frame"]
     if has_real_times and not _may_be_uncalibrated(table, numbers):
-        raise table.fault("the file has times but no frames, so leave out frame_interval")
+        raise table.error("the file has times but no frames, so leave out frame_interval")
     return numbers["t"]
 
 
@@ -120,7 +120,7 @@ def _time_counts_frames(table: Table, numbers: dict[str, Floats]) -> bool:
 
 
 def _may_be_uncalibrated(table: Table, numbers: dict[str, Floats]) -> bool:
-    """MTrackJ, Imaris and TrackMate write frames as seconds if they know no better."""
+    """Whether the seconds may be frames, as MTrackJ, Imaris and TrackMate write by default."""
     names = set(table.names)
     is_theirs = is_imaris(names) or table.names[table.columns["t"]] in ("birth", "positiont")
     is_suspect = is_mtrackj(names) or (is_theirs and "frame" not in numbers)

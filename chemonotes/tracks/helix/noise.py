@@ -1,4 +1,4 @@
-"""How far one local fit may be off, from two estimates of the noise that it saw.
+"""The standard errors of one local fit, from two estimates of the noise.
 
 Both give σ, the error of one coordinate in one frame that would have the same effect.
 """
@@ -9,11 +9,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from chemonotes.model.checks import Floats
-from chemonotes.tracks.samples import Samples
-from chemonotes.tracks.spectrum import periodogram
-from chemonotes.tracks.windows import Windows
+from chemonotes.tracks.helix.samples import Samples
+from chemonotes.tracks.helix.spectrum import periodogram
+from chemonotes.tracks.helix.windows import Windows
 
-_BESIDE = 1.7, 6  # the residuals count between these multiples of 1/T; below, the fit took them up
+_NOISE_BAND = 1.7, 6  # in multiples of 1/T; at lower frequencies the fit absorbs the noise
 _LEAST_NOISE = 1e-12  # µm; keeps quotients finite for a track without any
 _MEDIAN_OF_FOUR = 3.357  # of χ² with four degrees of freedom: B⊥ is two complex numbers
 _MEDIAN_OF_SIX = 5.348  # and with six: a line of the spectrum is three
@@ -43,7 +43,7 @@ def window_errors(samples: Samples, windows: Windows, residuals: Floats) -> Erro
     fitted = windows.fitted()
     white_noise = _noise_in_residuals(samples, residuals, windows.period)
     noise = max(white_noise, _noise_in_drift(fitted), _LEAST_NOISE)
-    advance_error, swing_error, drift_error = noise * np.sqrt(np.median(fitted.gains, axis=0))
+    advance_error, swing_error, drift_error = noise * np.sqrt(np.median(fitted.variances, axis=0))
     swing = math.sqrt(2) * np.median(fitted.radius)
     return Errors(
         radius=swing_error / swing,
@@ -67,8 +67,8 @@ def _noise_in_residuals(samples: Samples, residuals: Floats, period: float) -> f
     spectrum = periodogram(series, samples.step)
 
     multiples = spectrum.frequencies * period
-    beside = (multiples > _BESIDE[0]) & (multiples < _BESIDE[1])
-    level = np.median(spectrum.power[beside]) * series.shape[1] / len(frames)
+    in_band = (multiples > _NOISE_BAND[0]) & (multiples < _NOISE_BAND[1])
+    level = np.median(spectrum.power[in_band]) * series.shape[1] / len(frames)
     return math.sqrt(level / samples.step / _MEDIAN_OF_SIX)
 
 
@@ -78,6 +78,6 @@ def _noise_in_drift(fitted: Windows) -> float:
     This sees all that disturbs the rotation at its own frequency, even in a single window.
     """
     unexplained = fitted.drift - 2j * np.pi * np.median(fitted.slip) * fitted.swing
-    _, _, drift_gains = fitted.gains.T
-    squares = (abs(unexplained) ** 2).sum(axis=1) / drift_gains
+    _, _, drift_variances = fitted.variances.T
+    squares = (abs(unexplained) ** 2).sum(axis=1) / drift_variances
     return math.sqrt(np.median(squares) / _MEDIAN_OF_FOUR)

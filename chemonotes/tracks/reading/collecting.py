@@ -1,4 +1,4 @@
-"""The table in a file or a DataFrame: its columns, their units, and the checked rows."""
+"""Collecting the rows of a file or a DataFrame into a `Table`, with the units of its columns."""
 
 import re
 from itertools import chain, islice
@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from chemonotes.tracks.cells import Table, is_number, place
-from chemonotes.tracks.dataframe import FrameRows
-from chemonotes.tracks.header import (
+from chemonotes.tracks.reading.dataframe import FrameRows
+from chemonotes.tracks.reading.duplicate_columns import note_further_positions, settled_columns
+from chemonotes.tracks.reading.header import (
     Header,
     Source,
     find_header,
@@ -19,8 +19,7 @@ from chemonotes.tracks.header import (
     rows_above,
     rows_below,
 )
-from chemonotes.tracks.headings import (
-    MISSING,
+from chemonotes.tracks.reading.headings import (
     Chosen,
     bare_unit,
     checked_choices,
@@ -28,22 +27,22 @@ from chemonotes.tracks.headings import (
     split_heading,
     unit_below_heading,
 )
-from chemonotes.tracks.rivals import note_further_positions, settled_columns
-from chemonotes.tracks.summaries import LABEL_HEADINGS, is_summary_label, without_summaries
-from chemonotes.tracks.text import MAX_BYTES, Rows, open_text
-from chemonotes.tracks.trackers import GROUPS, confidence_columns
-from chemonotes.tracks.unit_columns import with_unit_columns
-from chemonotes.tracks.units import MICRONS, SECONDS, UNSCALED, known_unit
-
-# These have been released under this path, so they stay importable from it.
-__all__ = ["MAX_BYTES", "MICRONS", "MISSING", "SECONDS", "UNSCALED", "Table", "read_table"]
+from chemonotes.tracks.reading.summary_rows import (
+    LABEL_HEADINGS,
+    is_summary_label,
+    without_summaries,
+)
+from chemonotes.tracks.reading.table import Table, is_number, place
+from chemonotes.tracks.reading.text import Rows, open_text
+from chemonotes.tracks.reading.trackers import GROUPS, confidence_columns
+from chemonotes.tracks.reading.unit_columns import with_unit_columns
+from chemonotes.tracks.reading.units import known_unit
 
 
 def read_table(
-    path: Path | pd.DataFrame, chosen: Chosen, encoding: str | None, notes: list[str] | None = None
+    path: Path | pd.DataFrame, chosen: Chosen, encoding: str | None, notes: list[str]
 ) -> Table:
-    """Find the header near the top, and collect the spots below it. `notes` gets what is not."""
-    notes = [] if notes is None else notes
+    """Find the header, and collect the spots below it. What is left out is added to `notes`."""
     chosen = checked_choices(chosen)
     source = (
         FrameRows(path, chosen) if isinstance(path, pd.DataFrame) else open_text(path, encoding)
@@ -56,17 +55,17 @@ def read_table(
     _note_numbered_columns(source, header, notes)
 
     further_headings, rows = _split_off_further_headings(source, header, columns)
-    cells, lines = _collect_cells(source, header, columns, rows)
+    entries, lines = _collect_entries(source, header, columns, rows)
     table = Table(
         source.path,
         source.encoding,
         header.headings,
         header.line,
         units=_units(header, further_headings, columns),
-        cells={role: cells[column] for role, column in columns.items()},
+        entries={role: entries[column] for role, column in columns.items()},
         lines=lines,
         columns=columns,
-        remarks={column: cells[column] for column in cells if column not in columns.values()},
+        remarks={column: entries[column] for column in entries if column not in columns.values()},
     )
     table = without_summaries(table, notes)
     if "unit" in chosen and unit_column is None:
@@ -75,7 +74,7 @@ def read_table(
 
 
 def _note_numbers_above(source: Source, header: Header, notes: list[str]) -> None:
-    """What is passed over as a title may be another table, or a first row with a typing error."""
+    """Note rows of numbers above the header: another table, or a first row with a typing error."""
     typing_errors = 1 if header.is_made_up else 0
     above = rows_above(source, header)
     lines = [line for line, row in above if looks_like_a_spot(row, typing_errors)]
@@ -95,17 +94,17 @@ def _note_numbered_columns(source: Source, header: Header, notes: list[str]) -> 
 def _split_off_further_headings(
     source: Source, header: Header, columns: dict[str, int]
 ) -> tuple[list[list[str]], Rows]:
-    """The rows of further names or of units, and the rest, from the first with a digit on."""
+    """Split the rows into further header rows (names, units) and data, which starts at a digit."""
     further_headings: list[list[str]] = []
     rows = rows_below(source, header)
     for line, row in rows:
-        row = _fitted(source, header, line, row, fewest_cells=max(columns.values()) + 1)
+        row = _padded(source, header, line, row, fewest_entries=max(columns.values()) + 1)
         has_digit = any(re.search(r"\d", row[column]) for column in columns.values())
         is_label = line < 0 and not header.is_made_up  # a DataFrame's, which may say "cell 1"
         if has_digit and not is_label:
             return further_headings, chain([(line, row)], rows)
         further_headings.append(row)
-    raise source.fault(header.line, "there are no rows below this header")
+    raise source.error(header.line, "there are no rows below this header")
 
 
 def _units(
@@ -127,19 +126,19 @@ def _units(
     return units
 
 
-def _collect_cells(
+def _collect_entries(
     source: Source, header: Header, columns: dict[str, int], rows: Rows
 ) -> tuple[dict[int, NDArray], NDArray]:
-    """The cells of each column that matters, as text, and the line of each row."""
+    """The entries of each column that matters, as text, and the line of each row."""
     first_line, first_row = next(rows)
     full_length = _full_length(source, header, first_row)
     kept = sorted({*columns.values(), *_remark_columns(header, first_row[:full_length])})
-    pick = itemgetter(*kept)  # the other cells would only fill the memory
+    pick = itemgetter(*kept)  # the other entries would only fill the memory
     picked = [pick(first_row)]
     lines = [first_line]
     for line, row in rows:
         if len(row) != full_length:
-            row = _fitted(source, header, line, row, fewest_cells=full_length)
+            row = _padded(source, header, line, row, fewest_entries=full_length)
         picked.append(pick(row))
         lines.append(line)
     by_column = pd.DataFrame(picked, dtype=object).to_numpy().T
@@ -152,25 +151,25 @@ def _remark_columns(header: Header, first_row: list[str]) -> list[int]:
     always = {0, *confidence_columns(names)}
     return [
         column
-        for column, cell in enumerate(first_row)
-        if column in always or not is_number(cell) or names[column] in LABEL_HEADINGS | GROUPS
+        for column, entry in enumerate(first_row)
+        if column in always or not is_number(entry) or names[column] in LABEL_HEADINGS | GROUPS
     ]
 
 
 def _full_length(source: Source, header: Header, first_row: list[str]) -> int:
-    """The number of cells in a row that has not lost its end, judged by the first."""
-    # Between spaces, a heading of two words or an empty cell shifts the columns after it.
+    """The number of entries that a complete row has, judged by the first row."""
+    # Between spaces, a heading of two words or an empty entry shifts the columns after it.
     if header.delimiter == " " and len(first_row) < len(header.headings):
-        raise source.fault(header.line, "the headings do not match the rows. Use commas or tabs")
+        raise source.error(header.line, "the headings do not match the rows. Use commas or tabs")
     return min(len(first_row), len(header.headings))
 
 
-def _fitted(
-    source: Source, header: Header, line: int, row: list[str], fewest_cells: int
+def _padded(
+    source: Source, header: Header, line: int, row: list[str], fewest_entries: int
 ) -> list[str]:
-    """A row of full length. Only a summary or a row of cells side by side may fall short."""
+    """Pad a short row if it is a summary, or has tracks side by side. Refuse other lengths."""
     surplus = "".join(row[len(header.headings) :]).strip()
-    if len(row) >= fewest_cells and not surplus:
+    if len(row) >= fewest_entries and not surplus:
         return row
     if is_summary_label(row[0]):
         return [row[0], *[""] * (len(header.headings) - 1)]
@@ -178,7 +177,7 @@ def _fitted(
     side_by_side = header.headings.count(x_heading) > 1 and header.delimiter != " "
     if side_by_side and not surplus:  # the last cell's track has ended
         return row + [""] * (len(header.headings) - len(row))
-    raise source.fault(
+    raise source.error(
         line,
         f"{len(row)} cells under {len(header.headings)} headings. Is the line cut short, is it a "
         "note to be deleted, does a column lack its heading, or are commas both the delimiter and "

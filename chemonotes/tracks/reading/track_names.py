@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from chemonotes.tracks.cells import Table, is_missing
-from chemonotes.tracks.headings import MISSING, Chosen
-from chemonotes.tracks.text import FALLBACK_ENCODING
-from chemonotes.tracks.trackers import GROUPS, is_imaris, is_mtrackj
+from chemonotes.tracks.reading.headings import MISSING, Chosen
+from chemonotes.tracks.reading.table import Table, is_missing
+from chemonotes.tracks.reading.text import FALLBACK_ENCODING
+from chemonotes.tracks.reading.trackers import GROUPS, is_imaris, is_mtrackj
 
 # Track names that are whole numbers, as programs write them.
 _ZERO_DECIMALS = r"([.,]0{1,2}|\.0+)$"  # 7.0 or 7,00; but 7,000 might be seven thousand
@@ -21,8 +21,8 @@ _FEWEST_LONE_SPOTS = 3
 def track_names(table: Table, chosen: Chosen, notes: list[str]) -> pd.Series:
     """The track of each row: whole numbers if all names are such, and text otherwise."""
     remedy = f'if one of {table.header!r:.200} names the tracks, pass columns={{"track": ...}}'
-    if "track" not in table.cells:
-        if len(table.header) > len(table.cells) and "track" not in chosen:
+    if "track" not in table.entries:
+        if len(table.header) > len(table.entries) and "track" not in chosen:
             notes.append(f"all spots are taken as one track; {remedy}")
         return pd.Series(0, range(len(table.lines)))
 
@@ -54,7 +54,7 @@ def _as_whole_numbers(names: pd.Series) -> pd.Series | None:
 
 def _with_groups(table: Table, notes: list[str]) -> NDArray:
     """The track column, with the cluster or image in front if several of those share a name."""
-    names = table.cells["track"]
+    names = table.entries["track"]
     column = next((column for column in table.remarks if table.names[column] in GROUPS), None)
     if column is None or not (is_mtrackj(set(table.names)) or is_imaris(set(table.names))):
         return names

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import scipy.io
 
-from chemonotes.tracks.headings import example_by_position, find_columns
+from chemonotes.tracks.reading.headings import example_by_position, find_columns
 
 _UNPACK = "Unpack it, and pass the table inside"
 _SAVE_AS_CSV = "Open it in a spreadsheet program, and save it as CSV"

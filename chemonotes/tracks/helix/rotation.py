@@ -8,9 +8,9 @@ import numpy as np
 import scipy
 
 from chemonotes.model.checks import Floats
-from chemonotes.tracks.noise import Errors, window_errors
-from chemonotes.tracks.samples import FLAT, Samples
-from chemonotes.tracks.windows import Windows, fit_windows
+from chemonotes.tracks.helix.noise import Errors, window_errors
+from chemonotes.tracks.helix.samples import FLAT, Samples
+from chemonotes.tracks.helix.windows import Windows, fit_windows
 
 # The needs are six frames a turn and two turns, with slack for a rough period.
 _FEWEST_FRAMES_A_TURN = 5.5
@@ -35,7 +35,7 @@ class Rotation:
 
     @cached_property
     def fitted(self) -> Windows:
-        """The windows that no gap has left without a fit."""
+        """The windows that have a fit. Those in a gap have none."""
         return self.windows.fitted()
 
     @cached_property
@@ -66,11 +66,11 @@ class Rotation:
 
     @cached_property
     def errors(self) -> Errors:
-        """What noise does to a single window."""
+        """The standard errors of a single window."""
         return window_errors(self.samples, self.windows, self.residuals)
 
     @cached_property
-    def chance(self) -> float:
+    def p_value(self) -> float:
         """How often noise alone would circle the direction of travel as clearly, at this period.
 
         It is Student's test of screw = 0. Noise gives the screw of a mere swing twice the relative

@@ -1,0 +1,30 @@
+"""The book's style, and what several chapters draw. Distances are drawn in mm."""
+
+from chemonotes.plots.estimates import draw_curves, draw_estimates, draw_ladder
+from chemonotes.plots.helix_fit import draw_helix_fit
+from chemonotes.plots.maps import (
+    draw_choices,
+    draw_field,
+    draw_noise_zone,
+    draw_path,
+    mark_distances,
+)
+from chemonotes.plots.style import ACCENT, ANGLE_TICKS, COLORS, EGG_COLOR, GAIN_SHADES, use_style
+
+__all__ = [
+    "ACCENT",
+    "ANGLE_TICKS",
+    "COLORS",
+    "EGG_COLOR",
+    "GAIN_SHADES",
+    "draw_choices",
+    "draw_curves",
+    "draw_estimates",
+    "draw_field",
+    "draw_helix_fit",
+    "draw_ladder",
+    "draw_noise_zone",
+    "draw_path",
+    "mark_distances",
+    "use_style",
+]

@@ -1,0 +1,39 @@
+"""Estimates with their intervals: points, curves of success, and bars of ranges."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from numpy.typing import ArrayLike
+
+from chemonotes.plots.style import COLORS
+from chemonotes.simulation.estimates import Estimate
+
+
+def draw_estimates(ax: Axes, x: ArrayLike, estimates: Sequence[Estimate], **style: Any) -> None:
+    """Points with their 95 % intervals."""
+    value, low, high = np.array([(e.value, e.low, e.high) for e in estimates]).T
+    style.setdefault("fmt", "o")
+    ax.errorbar(x, value, np.abs([value - low, high - value]), **style)
+
+
+def draw_curves(ax: Axes, curves: Mapping[str, xr.Dataset]) -> None:
+    """P(R0) with its band, for each strategy named in `COLORS`."""
+    for name, curve in curves.items():
+        distance = curve["distance"] / 1000
+        ax.plot(distance, curve["probability"], color=COLORS[name], label=name)
+        ax.fill_between(distance, curve["low"], curve["high"], color=COLORS[name], alpha=0.25, lw=0)
+    ax.set(xlabel="starting distance $R_0$ (mm)", ylabel="success probability", ylim=(0, 1.02))
+
+
+def draw_ladder(ax: Axes, ranges: Mapping[str, Estimate], bound: float) -> None:
+    """A bar for each strategy named in `COLORS`, in order of range, and the `bound`. All in mm."""
+    for name, estimate in sorted(ranges.items(), key=lambda item: item[1].value):
+        errors = [[estimate.value - estimate.low], [estimate.high - estimate.value]]
+        ax.barh(name, estimate.value, xerr=errors, color=COLORS[name])
+        ax.annotate(f"{estimate:.2f}", (1.03 * bound, name), va="center")
+    ax.axvline(bound, color="k", ls="--")
+    ax.text(bound, 1.01, f"the bound, {bound:.2f}", transform=ax.get_xaxis_transform(), ha="center")
+    ax.set(xlabel=r"range $\mathcal{R}$ (mm)", xlim=(0, 1.3 * bound))

@@ -1,0 +1,37 @@
+"""The book's colors, and its defaults for Matplotlib."""
+
+import matplotlib.pyplot as plt
+import numpy as np
+from matplotlib.colors import LinearSegmentedColormap
+
+# One color for each strategy, from the colorblind-safe palette of Okabe and Ito, with
+# Tol's wine, olive and indigo where that runs out.
+COLORS = {
+    "no steering": "#7f7f7f",
+    "low gain": "#0072b2",
+    "high gain": "#d55e00",
+    "best constant gain": "#56b4e9",
+    "paper's rule": "#cc79a7",
+    "paper's rule, stopped": "#cc79a7",
+    "paper's rule, continued": "#882255",
+    "tuned trigger rule": "#999933",
+    "our rule": "#e69f00",
+    "your rule": "#332288",
+    "plain rule": "#000000",
+    "optimal policy": "#009e73",
+}
+EGG_COLOR = "#f0e442"
+ACCENT = "#8a7fd6"  # for what stands for no strategy, and must show on white and on black
+GAIN_SHADES = LinearSegmentedColormap.from_list("", [COLORS["low gain"], "w", COLORS["high gain"]])
+ANGLE_TICKS = [0, np.pi / 2, np.pi], ["0", "π/2", "π"]
+
+
+def use_style() -> None:
+    """Set Matplotlib's defaults. Lines that stand for no strategy are black or gray."""
+    plt.rc("figure", figsize=(7.5, 3), dpi=110)
+    plt.rc("figure.constrained_layout", use=True)
+    plt.rc("axes", titlesize="medium", prop_cycle=plt.cycler(color=["k", "0.45", "0.7"]))
+    plt.rc("axes.spines", top=False, right=False)
+    plt.rc("legend", frameon=False, fontsize="small")
+    plt.rc("lines", linewidth=1.4, markersize=4)
+    plt.rc("font", size=9.5)

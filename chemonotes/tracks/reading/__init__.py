@@ -1,0 +1,20 @@
+"""From a file or a DataFrame to tracks in µm and s. `reader` calls these, in this order:
+
+    formats             bytes → an error with a remedy, if they are no text table
+    text                bytes → rows of entries; `dataframe` does the same for a DataFrame
+    headings            a row → the columns that it names, their `units`, and the `trackers`
+    header              rows → the header, or else the first row of numbers
+    duplicate_columns   repeated headings → one column for each role
+    collecting          the rows below the header → a table, less `summary_rows`, in the units
+                        of any `unit_columns`
+    table               its entries → numbers
+    track_names         its entries → the track of each row
+    scaling             numbers → µm and s
+    repeats             spots that share a track and a time → an error, or one spot or none
+
+An entry is the text in one row and one column. A role is track, t, frame, x, y or z.
+"""
+
+from chemonotes.tracks.reading.reader import read_tracks
+
+__all__ = ["read_tracks"]
