@@ -29,11 +29,15 @@ def draw_curves(ax: Axes, curves: Mapping[str, xr.Dataset]) -> None:
 
 
 def draw_ladder(ax: Axes, ranges: Mapping[str, Estimate], bound: float) -> None:
-    """A bar for each strategy named in `COLORS`, in order of range, and the `bound`. All in mm."""
+    """A bar for each strategy named in `COLORS`, in order of range. All values are in mm.
+
+    `bound` is drawn as a line, the first-molecule limit.
+    """
     for name, estimate in sorted(ranges.items(), key=lambda item: item[1].value):
         errors = [[estimate.value - estimate.low], [estimate.high - estimate.value]]
         ax.barh(name, estimate.value, xerr=errors, color=COLORS[name])
         ax.annotate(f"{estimate:.2f}", (1.03 * bound, name), va="center")
     ax.axvline(bound, color="k", ls="--")
-    ax.text(bound, 1.01, f"the bound, {bound:.2f}", transform=ax.get_xaxis_transform(), ha="center")
+    label = f"first-molecule limit, {bound:.2f}"
+    ax.text(bound, 1.01, label, transform=ax.get_xaxis_transform(), ha="center")
     ax.set(xlabel=r"range $\mathcal{R}$ (mm)", xlim=(0, 1.3 * bound))

@@ -5,7 +5,7 @@ import numpy as np
 from matplotlib.colors import LinearSegmentedColormap
 
 # One color for each strategy, from the colorblind-safe palette of Okabe and Ito, with
-# Tol's wine, olive and indigo where that runs out.
+# Tol's wine, olive, indigo and teal where that runs out.
 COLORS = {
     "no steering": "#7f7f7f",
     "low gain": "#0072b2",
@@ -18,6 +18,7 @@ COLORS = {
     "our rule": "#e69f00",
     "your rule": "#332288",
     "plain rule": "#000000",
+    "blind clock": "#44aa99",
     "optimal policy": "#009e73",
 }
 EGG_COLOR = "#f0e442"
