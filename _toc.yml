@@ -7,6 +7,14 @@ parts:
   - caption: The paper, checked
     chapters:
       - file: book/reproduction
+      - file: book/checks/steering
+      - file: book/checks/zones
+      - file: book/checks/decision_process
+      - file: book/checks/cellular_rule
+      - file: book/checks/our_rule
+      - file: book/checks/tracks
+      - file: book/checks/robustness
+      - file: book/checks/steps
   - caption: Reference
     chapters:
       - file: book/reference/installing

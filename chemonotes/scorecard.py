@@ -1,4 +1,4 @@
-"""The verdicts on the paper: one row a claim, judged under every reasonable reading of it."""
+"""The paper's claims, the measurements that test them, and tables of such measurements."""
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -23,7 +23,7 @@ CLAIMS = {
     6: ("Fig. 2E", "𝒯 is about 1.0 mm"),
     7: ("Fig. 2E", "𝒜 at low gain is about 3.8 mm"),
     8: ("Fig. 4C", "𝒜 at high gain is about 4.8 mm"),
-    9: ("Fig. 2E", "Noise changes a path little at low gain, and much at high gain"),
+    9: ("Fig. 2E", "At low gain, noise hardly changes a path"),
     10: ("Eq. 5, Fig. 2F", "In a zone around the egg, molecules arrive but the SNR is below 1"),
     11: ("Fig. 2G", "Without noise, P(3 mm) rises with the gain"),
     12: ("Fig. 2G", "With noise, P(3 mm) peaks at some gain"),
@@ -34,13 +34,13 @@ CLAIMS = {
     17: ("Fig. S6", "The chain predicts the full simulation"),
     18: ("Fig. 4A", "Without noise, the optimal policy does no better than high gain"),
     19: ("Fig. 4B", "With noise, the policy does much better than either gain"),
-    20: ("Fig. 4C", "Without noise, the policy prefers high gain inside 𝒯"),
-    21: ("Fig. 4C", "Without noise, the policy prefers high gain between the two 𝒜"),
+    20: ("Fig. 4C", "Without noise, a distinct region of high gain lies inside 𝒯"),
+    21: ("Fig. 4C", "Without noise, a second one lies between the two 𝒜"),
     22: ("Fig. 4D", "With noise, the policy takes low gain heading up and high gain heading down"),
     23: ("Eq. 9", "The policy's range is about 6.2 mm"),
     24: ("Eq. 9", "The range at low gain is about 3.8 mm"),
     25: ("Eq. 9", "The range at high gain is about 4.3 mm"),
-    26: ("Fig. 4E, F", "Deciding pays in the noise zone"),
+    26: ("Fig. 4E, F", "Deciding matters most in the noise zone"),
     27: ("Fig. 4E, F", "Deciding pays where resampling leaves the policy unchanged"),
     28: ("after Eq. 10", "Without noise, p tells R and q tells cos Ψ"),
     29: ("Fig. 5A, S7", "Telling up from down gets harder with distance"),
@@ -48,7 +48,7 @@ CLAIMS = {
     31: ("Fig. 5B", "A sensitivity of 5 ms belongs to 3 mm"),
     32: ("Fig. 5B", "The rule's boundary leads to low gain far from the egg"),
     33: ("Fig. 5D", "The rule raises P at intermediate distances"),
-    34: ("Fig. 5D", "A search of 300 s succeeds less often than the unlimited process"),
+    34: ("Fig. 5D", "A search of 300 s succeeds less often than one without a limit"),
     35: ("Fig. S6", "The rule keeps its benefit in longer searches"),
     36: ("Fig. 5E", "The rule beats every constant gain"),
     37: ("Fig. S8", "The same boundary also wins in other fields"),
@@ -60,7 +60,8 @@ CLAIMS = {
 class Check:
     """One measurement, and the band in which it must lie if the claim is true.
 
-    Checks with the same `reading` all have to pass. Different readings are alternatives.
+    Checks with the same `reading` all have to pass. Different readings are alternatives: choices
+    that the paper leaves open. A `condition` is one of several cases for which it makes the claim.
     """
 
     label: str
@@ -69,13 +70,15 @@ class Check:
     unit: str = ""
     digits: int = 2
     reading: str = ""
+    condition: str = ""
 
     def __str__(self) -> str:
         value = f"{self.label} {self.ours:z.{self.digits}f} {self.unit}".strip()
         return f"{value} (needs {band_text(self.accept)})"
 
 
-def _of_reading(checks: Sequence[Check]) -> str:
+def outcome_of(checks: Sequence[Check]) -> str:
+    """The word "holds" if all `checks` clearly pass, "fails" if one clearly fails, and else "open"."""
     verdicts = {verdict(check.ours, check.accept) for check in checks}
     return "fails" if "differs" in verdicts else "open" if "unresolved" in verdicts else "holds"
 
@@ -88,10 +91,10 @@ def _by_reading(checks: Sequence[Check]) -> dict[str, list[Check]]:
 
 
 def judge(*checks: Check) -> str:
-    """The verdict on a claim. It differs only if every reading of it fails."""
+    """Sum up `checks` by their readings alone. `verdicts.rule_on` also asks for a control."""
     if not checks:
         raise ValueError("a verdict needs at least one check")
-    outcomes = {_of_reading(group) for group in _by_reading(checks).values()}
+    outcomes = {outcome_of(group) for group in _by_reading(checks).values()}
     if "holds" in outcomes:
         return "reproduced" if outcomes == {"holds"} else "depends on the reading"
     return "unresolved" if "open" in outcomes else "differs"
@@ -100,7 +103,7 @@ def judge(*checks: Check) -> str:
 def _evidence(checks: Sequence[Check]) -> str:
     lines = []
     for reading, group in _by_reading(checks).items():
-        heading = f"*{as_text(reading)}, {_of_reading(group)}:* " if reading else ""
+        heading = f"*{as_text(reading)}, {outcome_of(group)}:* " if reading else ""
         lines.append(heading + as_text("; ".join(map(str, group))))
     return "<br>".join(lines)
 
@@ -118,7 +121,7 @@ def table_of(rows: Sequence[Row]) -> Table:
 
 
 class Scorecard:
-    """One chapter's verdicts. It displays as tables, from which the book gathers its summary.
+    """Findings of one notebook. It displays as tables, from which the book gathers its summary.
 
     Set `section` to the heading under which the next rows are computed.
     """
@@ -148,14 +151,14 @@ class Scorecard:
     def extension(self, statement: str, *checks: Check) -> None:
         """Judge a statement of our own. It does not count for or against the paper."""
         row = {"claim": as_text(statement), "evidence": _evidence(checks), "section": self.section}
-        self.extensions.append(row | {"verdict": _of_reading(checks)})
+        self.extensions.append(row | {"verdict": outcome_of(checks)})
 
     def vary(self, number: int, cases: Mapping[str, Sequence[Check]]) -> None:
         """Record in which of several `cases` one of `CLAIMS` holds, reading by reading."""
         lines = []
         for reading in _by_reading(next(iter(cases.values()))):
             outcomes = {
-                case: _of_reading(_by_reading(checks)[reading]) for case, checks in cases.items()
+                case: outcome_of(_by_reading(checks)[reading]) for case, checks in cases.items()
             }
             doubts = [
                 f"{word} for {', '.join(names)}"

@@ -1,6 +1,7 @@
-"""The chapters as files. nbval runs them, but would pass a cell that was never executed."""
+"""The notebooks as files. nbval runs them, but would pass a cell that was never executed."""
 
 import re
+from itertools import pairwise
 from pathlib import Path
 
 import nbformat
@@ -8,7 +9,9 @@ import pytest
 
 from chemonotes import Estimate, __version__, claims
 
-CHAPTERS = sorted((Path(__file__).parents[1] / "book").glob("*.ipynb"))
+ROOT = Path(__file__).parents[1]
+CHAPTERS, CHECKS = sorted(ROOT.glob("book/*.ipynb")), sorted(ROOT.glob("book/checks/*.ipynb"))
+each_notebook = pytest.mark.parametrize("path", CHAPTERS + CHECKS, ids=lambda path: path.stem)
 each_chapter = pytest.mark.parametrize("path", CHAPTERS, ids=lambda path: path.stem)
 
 
@@ -20,7 +23,7 @@ def shows(cell, mime):
     return any(mime in output.get("data", {}) for output in cell.get("outputs", []))
 
 
-@each_chapter
+@each_notebook
 def test_every_cell_ran_in_order_and_without_complaint(path):
     code = [cell for cell in cells_of(path) if cell.cell_type == "code"]
     assert [cell.execution_count for cell in code] == list(range(1, len(code) + 1))
@@ -28,32 +31,53 @@ def test_every_cell_ran_in_order_and_without_complaint(path):
     assert not [o for o in outputs if o.output_type == "error" or o.get("name") == "stderr"]
 
 
-@each_chapter
-def test_a_chapter_says_how_to_install_before_its_first_import(path):
+@each_notebook
+def test_a_notebook_says_how_to_install_before_its_first_import(path):
     cells = cells_of(path)
     first_code = [cell.cell_type for cell in cells].index("code")
     assert "%pip install" in cells[first_code - 1].source
 
 
-@each_chapter
+@each_notebook
 def test_every_figure_has_alt_text_and_a_numbered_caption(path):
     cells, numbers = cells_of(path), []
-    for cell, following in zip(cells, cells[1:], strict=False):
+    for cell, following in pairwise(cells):
         if shows(cell, "image/png"):
             assert len(cell.metadata["mystnb"]["image"]["alt"]) > 30
-            numbers += re.findall(r"^\*\*Figure (\d\.\d+)\.\*\*", following.source) or [None]
-    assert numbers == [f"{path.name[1]}.{i + 1}" for i in range(max(len(numbers), 1))]
+            numbers += re.findall(r"^\*\*Figure (\w+\.\d+)\.\*\*", following.source) or [None]
+    label = re.match(r"# (\w+)\. ", cells[0].source)[1]
+    assert numbers == [f"{label}.{i + 1}" for i in range(len(numbers))]
+    assert numbers or path in CHECKS
+
+
+@each_notebook
+def test_the_text_is_plain_markdown(path):
+    text = "\n".join(cell.source for cell in cells_of(path) if cell.cell_type == "markdown")
+    assert not re.search(r"```\{|\{\w+\}`", text), "JupyterLab would show a directive as raw text"
 
 
 @each_chapter
-def test_a_chapter_ends_with_claims_and_solved_exercises(path):
+def test_a_chapter_leaves_the_audit_to_the_checks_and_ends_with_solved_exercises(path):
     cells = cells_of(path)
+    kinds = {key for c in cells for o in c.get("outputs", []) for key in o.get("metadata", {})}
+    assert not kinds & {"scorecard", "verdict"}
     text = "\n".join(cell.source for cell in cells if cell.cell_type == "markdown")
-    assert (
-        sum("scorecard" in o.get("metadata", {}) for c in cells for o in c.get("outputs", [])) == 1
-    )
+    comparison = text.split("## Comparison with the paper")[1].split("## Exercises")[0]
+    assert re.search(r"\]\((checks/|reproduction)", comparison)
     assert text.count("**Exercise ") == text.count("<summary>Solution</summary>") > 0
-    assert not re.search(r"```\{|\{\w+\}`", text), "JupyterLab would show a directive as raw text"
+
+
+@each_chapter
+def test_no_two_folded_cells_stand_in_a_row(path):
+    folded = ["hide" in str(cell.metadata.get("tags")) for cell in cells_of(path)]
+    assert not [index for index, pair in enumerate(pairwise(folded)) if all(pair)]
+
+
+def test_the_table_of_the_readme_is_that_of_chapter_6():
+    outputs = [o for cell in cells_of(CHAPTERS[5]) for o in cell.get("outputs", [])]
+    texts = [output.get("data", {}).get("text/markdown", "") for output in outputs]
+    (table,) = (text for text in texts if text.startswith("| Strategy | Gains |"))
+    assert f"\n\n{table}\n\n" in (ROOT / "README.md").read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize(
@@ -80,6 +104,5 @@ def test_calibration_does_not_excuse_a_miss_and_text_stays_text():
 
 
 def test_the_version_is_the_same_everywhere():
-    root = CHAPTERS[0].parents[1]
-    assert f"\nversion: {__version__}\n" in (root / "CITATION.cff").read_text(encoding="utf-8")
-    assert f"version {__version__}" in (root / "book" / "intro.md").read_text(encoding="utf-8")
+    assert f"\nversion: {__version__}\n" in (ROOT / "CITATION.cff").read_text(encoding="utf-8")
+    assert f"version {__version__}" in (ROOT / "book" / "intro.md").read_text(encoding="utf-8")

@@ -1,5 +1,6 @@
-"""How verdicts are reached, and that the chapters give each claim exactly one."""
+"""How verdicts are reached, and that the checks give each claim exactly one."""
 
+import re
 from pathlib import Path
 
 import pytest
@@ -7,9 +8,10 @@ import pytest
 from chemonotes import Estimate
 from chemonotes.claims import POSITIVE
 from chemonotes.scorecard import CLAIMS, Check, Scorecard, judge
-from scorecard_page import gather, summary
+from chemonotes.verdicts import rule_on
+from scorecard_page import summary
 
-CHAPTERS = sorted((Path(__file__).parents[1] / "book").glob("*.ipynb"))
+BOOK = Path(__file__).parents[1] / "book"
 YES, NO, MAYBE = Estimate(2, 1, 3), Estimate(-2, -3, -1), Estimate(1, -1, 3)
 
 
@@ -47,9 +49,51 @@ def test_robustness_names_the_cases_that_fail():
     )
 
 
-def test_the_chapters_judge_each_claim_once():
-    assert [row["number"] for row in gather(CHAPTERS)["claims"]] == list(CLAIMS)
-    with pytest.raises(ValueError, match="one row"):
-        gather(CHAPTERS[1:])
-    page = (CHAPTERS[0].parent / "reproduction.md").read_text(encoding="utf-8")
-    assert all(marker in page for marker in summary(CHAPTERS))
+def cases(**readings):
+    """A check for each reading and condition."""
+    return [
+        Check("x", x, POSITIVE, reading=name, condition=str(index))
+        for name, xs in readings.items()
+        for index, x in enumerate(xs)
+    ]
+
+
+@pytest.mark.parametrize(
+    ("readings", "expected"),
+    [
+        ({"a": [YES, YES], "b": [YES]}, "reproduced"),
+        ({"a": [YES, NO, MAYBE]}, "in part"),
+        ({"a": [YES, NO], "b": [NO, YES]}, "in part"),
+        ({"a": [YES], "b": [NO]}, "cannot tell"),
+        ({"a": [YES], "b": [YES, NO]}, "cannot tell"),
+        ({"a": [YES, MAYBE]}, "cannot tell"),
+        ({"a": [NO, MAYBE]}, "cannot tell"),
+        ({"a": [NO, NO], "b": [NO]}, "differs"),
+    ],
+)
+def test_conditions_and_readings_give_the_verdict(readings, expected):
+    assert rule_on(4, "So.", cases(**readings), ("none", cases(a=[NO]))).word == expected
+
+
+@pytest.mark.parametrize("control", [[YES], [MAYBE], [float("nan")], [NO, YES], []])
+def test_a_control_that_does_not_clearly_fail_stops_the_notebook(control):
+    with pytest.raises(ValueError, match="claim 4"):
+        rule_on(4, "So.", cases(a=[YES]), ("none", cases(a=control)))
+
+
+def test_a_verdict_is_calibrated_only_if_it_holds_and_its_text_stays_text():
+    control = "<i>", cases(a=[NO])
+    met, missed = (rule_on(23, "a <b>", cases(a=[x]), control, calibrated=True) for x in (YES, NO))
+    assert (met.word, missed.word) == ("calibrated", "differs")
+    assert r"a \<b>" in met.markdown() and r"\<i>" in met.markdown()
+
+
+def test_the_checks_judge_each_claim_once_and_the_page_shows_it():
+    names = [path.relative_to(BOOK) for path in BOOK.glob("checks/*.ipynb")]
+    parts = summary(BOOK, names)
+    page = (BOOK / "reproduction.md").read_text(encoding="utf-8")
+    assert all(marker in page for marker in parts)
+    shown = re.findall(r'id="claim-(\d+)"', parts["<!-- claims -->"])
+    assert sorted(map(int, shown)) == list(CLAIMS)
+    with pytest.raises(ValueError, match="one verdict"):
+        summary(BOOK, [name for name in names if name.stem != "zones"])

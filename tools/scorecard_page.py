@@ -2,69 +2,94 @@
 
 import json
 from collections import Counter
+from dataclasses import replace
 from pathlib import Path
 
 from myst_parser.mdit_to_docutils.base import default_slugify
 from sphinx.application import Sphinx
 
-from chemonotes import scorecard
+import notebooks
 from chemonotes.claims import Table
+from chemonotes.scorecard import CLAIMS, Row
+from chemonotes.verdicts import VERDICTS, Verdict, badge
 
-VERDICTS = {
-    "reproduced": "It holds under every reading that we tried.",
-    "depends on the reading": "It holds under some readings of the paper's words, but not all.",
-    "calibrated": "It holds, but a parameter was chosen to make it so. This confirms nothing.",
-    "unresolved": "No reading clearly holds, and an interval straddles the criterion.",
-    "differs": "It fails under every reading that we tried.",
-    "not checkable": "It rests on data that we could not obtain.",
+TOPICS = {
+    "Real cells": [1, 2],
+    "Signaling and steering": [3, 4, 9, 13, 14, 15, 38],
+    "The zones and the best gain": [5, 6, 7, 8, 31, 10, 11, 12],
+    "The decision process": range(16, 28),
+    "The cell's own rule": [28, 29, 30, *range(32, 38)],
 }
 
 
-def gather(notebooks: list[Path]) -> dict[str, list[scorecard.Row]]:
-    """The rows of all chapters' scorecards, each with a link to where it is computed."""
-    gathered: dict[str, list[scorecard.Row]] = {"claims": [], "extensions": [], "robustness": []}
-    for path in notebooks:
-        cells = json.loads(path.read_text(encoding="utf-8"))["cells"]
-        outputs = [output for cell in cells for output in cell.get("outputs", [])]
-        for output in outputs:
-            for kind, rows in output.get("metadata", {}).get("scorecard", {}).items():
-                for row in rows:
-                    if "section" in row:
-                        address = f"{path.name}#{default_slugify(row['section'])}"
-                        row["evidence"] += f" ([chapter {int(path.name[:2])}]({address}))"
-                gathered[kind] += rows
-    gathered["claims"].sort(key=lambda row: row["number"])
-    if (numbers := [row["number"] for row in gathered["claims"]]) != list(scorecard.CLAIMS):
-        raise ValueError(f"each of the paper's claims needs one row, but the rows are {numbers}")
+def gather(book: Path, names: list[Path]) -> dict[str, list[Row]]:
+    """What the notebooks `names` in the folder `book` have found, each row with its page."""
+    gathered: dict[str, list[Row]] = {"verdicts": [], "extensions": [], "robustness": []}
+    for name in names:
+        page = {"page": name.with_suffix(".html").as_posix()}
+        for cell in json.loads((book / name).read_text(encoding="utf-8"))["cells"]:
+            for output in cell.get("outputs", []):
+                metadata = output.get("metadata", {})
+                if "verdict" in metadata:
+                    gathered["verdicts"].append(metadata["verdict"] | page)
+                for kind in ("extensions", "robustness"):
+                    rows = metadata.get("scorecard", {}).get(kind, [])
+                    gathered[kind] += [row | page for row in rows]
+    if (numbers := sorted(row["number"] for row in gathered["verdicts"])) != list(CLAIMS):
+        raise ValueError(f"each of the paper's claims needs one verdict, but there are {numbers}")
     return gathered
 
 
-def summary(notebooks: list[Path]) -> dict[str, Table]:
-    """The three tables of the page that sums up, by the comment that each one replaces."""
-    gathered = gather(notebooks)
+def _link(page: str, anchor: str) -> str:
+    return f'<a href="{page}#{anchor}">The check</a>.'
+
+
+def _claims(gathered: dict[str, list[Row]]) -> str:
     robust = {row["number"]: row["robust"] for row in gathered["robustness"]}
-    claims = [
-        row | {"robust": robust.get(row["number"], "not varied")} for row in gathered["claims"]
-    ]
-    tally = Counter(row["verdict"] for row in claims)
-    counts = [(f"**{name}**", tally[name], meaning) for name, meaning in VERDICTS.items()]
+    entries = {}
+    for row in gathered["verdicts"]:
+        number = row["number"]
+        verdict = Verdict(number, row["word"], row["sentence"], row["numbers"])
+        if number in robust:
+            numbers = f"{verdict.numbers}\n\nDoes it hold with other parameters? {robust[number]}"
+            verdict = replace(verdict, numbers=numbers)
+        entries[number] = verdict.markdown(_link(row["page"], f"claim-{number}"))
+    parts = []
+    for topic, numbers in TOPICS.items():
+        parts += [f"### {topic}", *(entries[number] for number in numbers)]
+    return "\n\n".join(parts)
+
+
+def _extensions(rows: list[Row]) -> str:
+    return "\n".join(
+        f"- {row['claim']}: **{row['verdict']}**. "
+        + _link(row["page"], default_slugify(row["section"]))
+        for row in rows
+    )
+
+
+def summary(book: Path, names: list[Path]) -> dict[str, str]:
+    """The generated parts of the page, by the comment that each one replaces."""
+    gathered = gather(book, names)
+    tally = Counter(row["word"] for row in gathered["verdicts"])
+    counts = [(badge(word), tally[word], meaning) for word, (_, meaning) in VERDICTS.items()]
     return {
-        "<!-- counts -->": Table(["Verdict", f"Of {len(claims)} claims", "Meaning"], counts),
-        "<!-- claims -->": scorecard.table_of(claims),
-        "<!-- extensions -->": scorecard.table_of(gathered["extensions"]),
+        "<!-- counts -->": Table(["Verdict", f"Of {len(CLAIMS)} claims", "Meaning"], counts).text,
+        "<!-- claims -->": _claims(gathered),
+        "<!-- extensions -->": _extensions(gathered["extensions"]),
     }
 
 
-def _insert_tables(app: Sphinx, docname: str, source: list[str]) -> None:
-    # Sphinx reads pages in alphabetical order, so the numbered chapters have run by now.
+def _insert_summary(app: Sphinx, docname: str, source: list[str]) -> None:
+    # Sphinx reads pages in alphabetical order, so it has read the notebooks by now.
     if docname == "book/reproduction":
         app.env.note_reread()
-        folder = Path(app.env.mystnb_config.output_folder) / "book"
-        book = Path(app.srcdir, "book")
-        names = sorted(path.relative_to(book) for path in book.glob("**/*.ipynb"))
-        for marker, table in summary([folder / name for name in names]).items():
-            source[0] = source[0].replace(marker, table.text)
+        root = Path(app.srcdir)
+        names = [path.relative_to(root / "book") for path in notebooks.find(root)]
+        as_read = Path(app.env.mystnb_config.output_folder, "book")
+        for marker, text in summary(as_read, names).items():
+            source[0] = source[0].replace(marker, text)
 
 
 def setup(app: Sphinx) -> None:
-    app.connect("source-read", _insert_tables)
+    app.connect("source-read", _insert_summary)

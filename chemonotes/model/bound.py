@@ -1,4 +1,4 @@
-"""The success that no strategy can beat: a cell cannot turn before it has bound a molecule."""
+"""The limit of success for a cell that cannot turn before it has bound a molecule."""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -18,12 +18,15 @@ _DISTANCES = 200
 def success_bound(
     cell: Cell, field: Field, distances: ArrayLike, escape_distance: float = 8000.0
 ) -> Floats:
-    """The most that P(R0) can be at `distances` (µm), for any strategy and any length of search.
+    """The largest P(R0) at `distances` (µm) for a cell that cannot turn before its first molecule.
 
-    Until its first molecule, a cell swims straight. So P ≤ ⟨1 − exp(−∫ λc dt)⟩, along a straight
-    line up to the `escape_distance` (µm) and averaged over all headings. A line that hits the
-    target counts as a success. This takes the helix to be thin compared with the cloud, and
-    neglects that a cell which is adapted to c feels the lack of molecules, by the share c / c_b.
+    Such a cell swims straight until then. So P ≤ ⟨1 − exp(−∫ λc dt)⟩, along a straight line up to
+    the `escape_distance` (µm) and averaged over all headings, for any length of search. A line
+    that hits the target counts as a success. The helix is taken to be thin compared with the cloud.
+
+    It is not a strict bound. A cell that is adapted to c feels the lack of molecules, which changes
+    κ and τ by the share ρ c / c_b. For the default cell and egg the limit is a good approximation
+    at gains of 10 or 20, and gains of 10⁴ beat it.
     """
     escape = _checked_escape(cell, field, escape_distance)
     starts = checks.array("distances", distances, "µm", at_least=field.radius, at_most=escape)

@@ -32,6 +32,17 @@ def test_with_molecules_everywhere_the_range_is_the_escape_distance():
     assert cn.range_bound(cell, egg, 2000) == pytest.approx(2000, rel=1e-4)
 
 
+def test_huge_gains_beat_it_and_moderate_ones_do_not():
+    def reach(cap, n, dt):
+        edges = np.append(0, np.arange(4800, 8001, 100))
+        far = np.minimum(100 * cell.threshold / egg.concentration(edges[1:-1] + 50), cap).round()
+        gains = [[1, 1, 10]] + [[1, gain, gain] for gain in far]
+        table = cn.GainTable(edges, [0, 5 * np.pi / 12, np.pi / 2, np.pi], gains, cell.period / 6)
+        return cn.chemotactic_range(cell, egg, table, n, seed=1, dt=dt)
+
+    assert reach(10, 8000, 0.02).high < cn.range_bound(cell, egg) < reach(10_000, 1200, 0.005).low
+
+
 def test_it_is_refused_where_it_does_not_hold():
     with pytest.raises(ValueError, match="motility_noise"):
         cn.range_bound(cn.Cell(motility_noise=0.1), egg)

@@ -56,3 +56,15 @@ def test_a_range_with_no_success_keeps_an_interval():
 def test_only_a_point_has_a_range():
     with pytest.raises(ValueError, match="point"):
         cn.chemotactic_range(arrow, cn.LinearField(1), straight)
+
+
+def test_a_ratio_covers_the_truth_paired_or_not():
+    rng, hits = np.random.default_rng(2), np.zeros(2)
+    for _ in range(400):
+        shared = rng.normal(size=40)
+        top = cn.Estimate.of_mean(12 + 3 * shared + rng.normal(size=40))
+        paired, other = (cn.Estimate.of_mean(4 + x) for x in (shared, rng.normal(size=30)))
+        hits += [ratio.low < 3 < ratio.high for ratio in (top / paired, top / other)]
+    assert all(stats.binomtest(int(count), 400, 0.95).pvalue > 0.001 for count in hits)
+    with pytest.raises(ZeroDivisionError, match="includes 0"):
+        top / cn.Estimate(1, -1, 3)

@@ -43,13 +43,11 @@ IPython.display.Image(png.getvalue())
 """
 JUDGE = """
 from chemonotes.claims import POSITIVE
-from chemonotes.scorecard import CLAIMS, Check, Scorecard
-card = Scorecard()
-card.section = "Toy"
+from chemonotes.scorecard import CLAIMS, Check
+from chemonotes.verdicts import rule_on
+effect, no_effect = ([Check("effect", size, POSITIVE)] for size in (1.0, 0.0))
 for number in CLAIMS:
-    card.claim(number, Check("effect", 1.0, POSITIVE))
-card.extension("Toys work", Check("effect", 1.0, POSITIVE))
-card
+    display(rule_on(number, "Toys work.", effect, ("a broken toy", no_effect)))
 """
 FRONT_PAGE_SHADE = 200
 FRONT_PAGE = f"""
