@@ -56,6 +56,7 @@ def _add_scripts(app: Sphinx, page: str, template: str, context: dict, doctree: 
     cells = doctree.findall(nodes.container) if doctree else []
     classes = [name for cell in cells for name in cell["classes"]]
     if figures := [name.removeprefix(TAG) for name in classes if name.startswith(TAG)]:
+        app.add_css_file("live/live.css")
         for script in (*SHARED_SCRIPTS, *figures):
             app.add_js_file(f"live/{script}.js")
 
