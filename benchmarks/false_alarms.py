@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 
 import chemonotes as cn
-from chemonotes.simulation.cores import core_count
+from chemonotes.simulation.execution.cores import core_count
 
 LEVEL = 0.05
 SEED = 1224  # not used while the test was designed

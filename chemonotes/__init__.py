@@ -2,9 +2,9 @@
 
 from chemonotes.decision.best_known import best_known_strategy
 from chemonotes.decision.counting import count_transitions, optimal_policy
-from chemonotes.decision.prism import to_prism
+from chemonotes.decision.mdp.prism import to_prism
+from chemonotes.decision.mdp.reachability import Solution, max_reachability
 from chemonotes.decision.process import DecisionProcess, OptimalPolicy
-from chemonotes.decision.reachability import Solution, max_reachability
 from chemonotes.decision.rules import fit_trigger_rule, sample_choices
 from chemonotes.decision.search import best_constant_gain, optimize_trigger_rule
 from chemonotes.decision.tuning import optimize_controller

@@ -18,9 +18,10 @@ from chemonotes.model.fields import Field
 from chemonotes.model.strategies import ConstantGain
 from chemonotes.simulation import kernel
 from chemonotes.simulation.arguments import MAX_PATHS, check_model, check_options, checked_seed
-from chemonotes.simulation.checkpoints import Folder, subfolder
-from chemonotes.simulation.chunks import run_chunks
-from chemonotes.simulation.plan import Arrays, Plan, make_plan
+from chemonotes.simulation.encoding import make_plan
+from chemonotes.simulation.execution.checkpoints import Folder, subfolder
+from chemonotes.simulation.execution.chunks import run_chunks
+from chemonotes.simulation.plan import Arrays, Plan
 from chemonotes.simulation.settings import Settings
 from chemonotes.simulation.starts import lattices
 
@@ -174,5 +175,5 @@ def optimal_policy(
     **options: Unpack[CountingOptions],
 ) -> OptimalPolicy:
     """The best of `gains` for each distance and angle: `count_transitions`, then `solve`."""
-    check_options("optimal_policy", options, CountingOptions, idle=())
+    check_options("optimal_policy", options, CountingOptions, ignored=())
     return count_transitions(cell, field, gains, n, seed, **options).solve()

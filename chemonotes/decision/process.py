@@ -9,7 +9,7 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike, NDArray
 
-from chemonotes.decision.reachability import chain_reachability, max_reachability
+from chemonotes.decision.mdp.reachability import chain_reachability, max_reachability
 from chemonotes.model import checks
 from chemonotes.model.checks import Floats
 from chemonotes.model.strategies import GainTable

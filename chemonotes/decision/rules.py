@@ -39,7 +39,7 @@ class FittingOptions(SearchOptions, total=False):
 
 
 def rounded(values: Any) -> list[float]:
-    """Three digits. Fewer bits than libraries agree on, so that every machine gets one rule."""
+    """Round to three digits, so that every machine fits the same rule."""
     return [float(f"{value:.3g}") for value in values]
 
 

@@ -18,8 +18,8 @@ from chemonotes.model.fields import Field
 from chemonotes.model.strategies import ConstantGain, Strategy, TriggerRule
 from chemonotes.model.theory import check_pair
 from chemonotes.simulation.arguments import SearchOptions, check_options, checked_seed
-from chemonotes.simulation.checkpoints import subfolder
 from chemonotes.simulation.estimates import chemotactic_range
+from chemonotes.simulation.execution.checkpoints import subfolder
 from chemonotes.simulation.settings import Settings
 
 SCORE_DIGITS = 3  # of a range in µm, so that its last bit decides no ranking
@@ -39,7 +39,7 @@ _THRESHOLD_DIGITS = 6
 def origin_of_search(
     cell: Cell, field: Field, seed: int, n: int, options: SearchOptions
 ) -> dict[str, Any]:
-    """What the result of a search keeps of its setting. Bad `options` raise here, at once."""
+    """The settings for the `origin` of a search's result. Bad `options` raise here, at once."""
     check_pair(cell, field)
     physics: Any = {k: x for k, x in options.items() if k not in ("executor", "checkpoint")}
     settings = Settings(cell, field, ConstantGain(0), field.radius or 1, seed=seed, **physics)
@@ -71,9 +71,9 @@ def best_constant_gain(
 ) -> ConstantGain:
     """Of `gains`, the one with the largest `chemotactic_range`. Score it on another seed."""
     check_options("best_constant_gain", options, SearchOptions)
-    rivals = [ConstantGain(g) for g in checks.increasing("gains", gains, "dimensionless", 1)]
+    candidates = [ConstantGain(g) for g in checks.increasing("gains", gains, "dimensionless", 1)]
     seed = checked_seed(seed, options.get("checkpoint"))
-    return max(rivals, key=_scorer(cell, field, n, seed, options))
+    return max(candidates, key=_scorer(cell, field, n, seed, options))
 
 
 def optimize_trigger_rule(

@@ -6,7 +6,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Unpack
 
-import cmaes
 import numpy as np
 from tqdm import tqdm
 
@@ -17,9 +16,9 @@ from chemonotes.model.checks import Floats
 from chemonotes.model.controller import Controller
 from chemonotes.model.fields import Field
 from chemonotes.simulation.arguments import SearchOptions, check_options, checked_seed
-from chemonotes.simulation.checkpoints import subfolder
+from chemonotes.simulation.compiling.program import GainTooLarge
 from chemonotes.simulation.estimates import chemotactic_range
-from chemonotes.simulation.program import GainTooLarge
+from chemonotes.simulation.execution.checkpoints import subfolder
 
 _FIRST_SPREAD = 0.2  # of the first generation, as a share of each parameter's bounds
 _WIDE = 4  # positive bounds that are this factor apart are searched on a logarithmic scale
@@ -79,7 +78,9 @@ def optimize_controller(
     searched on a logarithmic scale. `options` go to `chemotactic_range`. Each bound is tried on a
     few paths first, with a warning if it makes the gain exceed the controller's `largest_gain`.
     """
-    check_options("optimize_controller", options, SearchOptions, idle=())
+    import cmaes  # here, since it brings in scipy.stats, which is slow to import
+
+    check_options("optimize_controller", options, SearchOptions, ignored=())
     scales = _checked_scales(controller, bounds)
     generations = checks.integer("generations", generations, "count", 1)
     population = checks.integer("population", population, "count", _SMALLEST_POPULATION, 10**4)

@@ -142,7 +142,7 @@ class _Copier:
     def function(self, function: FunctionType) -> Any:
         if function in self.callers:
             raise self.refusal(function.__name__, "which calls itself")
-        if _package_of(function) not in ("__main__", None) and _is_installed(function):
+        if _package_of(function) not in ("__main__", None) and _is_unsupported(function):
             raise self.refusal(function.__name__, f"a function of {_package_of(function)}")
         if function.__code__.co_kwonlyargcount:
             raise self.refusal(function.__name__, "which has keyword-only arguments")
@@ -225,8 +225,8 @@ def _is_library_function(value: Any) -> bool:
     return named and _package_of(value) in _LIBRARIES and not is_random
 
 
-def _is_installed(function: FunctionType) -> bool:
-    """Whether it belongs to a library whose inside would only confuse an error message."""
+def _is_unsupported(function: FunctionType) -> bool:
+    """Whether it is from a library that numba cannot compile, so the error names the call."""
     return _package_of(function) in ("scipy", "pandas", "xarray", "random", "statistics")
 
 

@@ -10,12 +10,12 @@ from chemonotes.model import checks
 from chemonotes.model.cell import Cell
 from chemonotes.model.fields import Field, check_field
 from chemonotes.model.theory import check_pair
-from chemonotes.simulation.checkpoints import Folder, stored_seed
+from chemonotes.simulation.execution.checkpoints import Folder, stored_seed
 
 MAX_PATHS = 10**8
 
-# Options of `simulate` that other functions accept to no purpose, each with its warning.
-IDLE_OPTIONS = {
+# Options of `simulate` that other functions accept but ignore, each with its warning.
+IGNORED_OPTIONS = {
     "angle": "ignores angle, since it starts cells in all directions. Use success_curve instead",
     "record_every": "returns no series, so leave out record_every. Use simulate to record",
     "record": "returns no series, so leave out record. Use simulate to record",
@@ -47,15 +47,15 @@ class CurveOptions(SearchOptions, total=False):
 
 
 def check_options(
-    function: str, options: Mapping[str, Any], kind: Any, idle: Collection[str] = IDLE_OPTIONS
+    function: str, options: Mapping[str, Any], kind: Any, ignored: Collection[str] = IGNORED_OPTIONS
 ) -> None:
-    """Refuse any of `options` that the TypedDict `kind` lacks, or warn if it is among `idle`."""
-    checks.options(function, [name for name in options if name not in idle], kind)
-    given = [name for name in idle if options.get(name) is not None]
+    """Refuse any of `options` that the TypedDict `kind` lacks, or warn if it is `ignored`."""
+    checks.options(function, [name for name in options if name not in ignored], kind)
+    given = [name for name in ignored if options.get(name) is not None]
     for name in given:
         # A search hands its options on to many calls, which need not repeat the warning.
         if name not in kind.__annotations__ and checks.called_function() == function:
-            checks.warn(f"{function}() {IDLE_OPTIONS[name]}")
+            checks.warn(f"{function}() {IGNORED_OPTIONS[name]}")
 
 
 def checked_seed(seed: int | None, checkpoint: Folder = None) -> int:

@@ -15,17 +15,16 @@ from chemonotes.model.fields import EggField, Field
 from chemonotes.model.strategies import ConstantGain, Strategy
 from chemonotes.model.theory import check_pair
 from chemonotes.simulation.arguments import MAX_PATHS, RunOptions, check_options, checked_seed
-from chemonotes.simulation.checkpoints import subfolder
 from chemonotes.simulation.estimates import REPLICATES, RULE_OF_THREE, Estimate
+from chemonotes.simulation.execution.checkpoints import subfolder
 from chemonotes.simulation.runs import simulate
+from chemonotes.simulation.settings import Settings
 from chemonotes.simulation.starts import lattices
 
 _FARTHEST_CLOUD = 1e6  # µm
 _PROBES = 4000  # distances at which we look for the end of the cloud
 _FEW_MOLECULES = 0.01  # bound while swimming as far as the target is away
-_FAINT_RESPONSE = (
-    0.001  # ρ c / c_b, which bounds the bending in rad that the rest of a cloud causes
-)
+_FAINT_RESPONSE = 0.001  # ρ c / c_b, which bounds the bending in rad by the rest of a cloud
 
 
 def encounter_volume(
@@ -34,11 +33,9 @@ def encounter_volume(
     strategy: Strategy,
     n: int = 10_000,
     seed: int | None = None,
-    *,
-    max_time: float = 300.0,
     **options: Unpack[RunOptions],
 ) -> Estimate:
-    """V = ∫ P d³x over all space, in µm³, for a search of `max_time` (s).
+    """V = ∫ P d³x over all space, in µm³, for a search of `max_time`, by default 300 s.
 
     Of cells that are spread evenly and head in random directions, their density times V reach the
     target. There is no escape distance. Half of the `n` paths start within a sphere around the
@@ -52,7 +49,7 @@ def encounter_volume(
     check_options("encounter_volume", options, RunOptions)
     check_pair(cell, field)
     checks.instance("strategy", strategy, Strategy, "cn.ConstantGain(1)")
-    max_time = checks.number("max_time", max_time, "s", above=0)
+    max_time = checks.number("max_time", options.pop("max_time", Settings.max_time), "s", above=0)
     size = math.ceil(checks.integer("n", n, "paths", 1, MAX_PATHS) / (2 * REPLICATES))
     seed = checked_seed(seed, options.get("checkpoint"))
     reach = field.radius + cell.radius + cell.speed * max_time  # no cell comes from farther away

@@ -13,10 +13,11 @@ from chemonotes.model.fields import Field
 from chemonotes.model.strategies import Strategy
 from chemonotes.simulation import kernel
 from chemonotes.simulation.arguments import checked_seed
-from chemonotes.simulation.checkpoints import Folder
-from chemonotes.simulation.chunks import run_chunks
-from chemonotes.simulation.plan import Arrays, Plan, make_plan
-from chemonotes.simulation.settings import Settings
+from chemonotes.simulation.encoding import make_plan
+from chemonotes.simulation.execution.checkpoints import Folder
+from chemonotes.simulation.execution.chunks import run_chunks
+from chemonotes.simulation.plan import Arrays, Plan
+from chemonotes.simulation.settings import ARGUMENTS, Settings
 
 MAX_RECORDING_BYTES = 2 * 10**9
 
@@ -68,21 +69,14 @@ def simulate(
         `start_angle`. Recorded series also run along `t`, and are NaN after a path's end.
         `arguments_of` turns the attributes back into this call.
     """
-    settings = Settings(
-        cell,
-        field,
-        strategy,
-        distance,
-        n=n,
-        seed=checked_seed(seed, checkpoint),
-        angle=angle,
-        noise=noise,
-        max_time=max_time,
-        escape_distance=escape_distance,
-        dt=dt,
-        record_every=record_every,
-        record=record,
-    )
+    arguments = dict(locals())  # all of the above, so that a new one need not be listed again
+    del arguments["executor"], arguments["checkpoint"]
+    arguments["seed"] = checked_seed(seed, checkpoint)
+    return run(Settings(**arguments), executor, checkpoint)
+
+
+def run(settings: Settings, executor: Any, checkpoint: Folder) -> xr.Dataset:
+    """`simulate`, for arguments that have been checked."""
     plan = make_plan(settings)
     _check_recording_size(plan)
     attributes = settings.attributes()
@@ -145,11 +139,12 @@ def arguments_of(runs: xr.Dataset) -> dict[str, Any]:
     A controller comes back without its function, which `Controller.attach` puts in.
     """
     stored = runs.attrs
-    arguments = {name: rebuild(stored[name]) for name in ("cell", "field", "strategy")}
-    for name in ("n", "seed", "max_time", "escape_distance", "dt", "distance", "angle"):
-        arguments[name] = stored[name]
+    arguments = {name: stored[name] for name in ARGUMENTS if name in stored}
+    for name in ("cell", "field", "strategy"):
+        arguments[name] = rebuild(stored[name])
+    for name in ("distance", "angle"):
         if isinstance(stored[name], str):
             arguments[name] = runs[f"start_{name}"].values if stored[name] == "per path" else None
     if "record" in stored:
-        arguments |= {"record_every": stored["record_every"], "record": stored["record"].split()}
+        arguments["record"] = stored["record"].split()
     return arguments | {"noise": bool(stored["noise"])}

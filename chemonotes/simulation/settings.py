@@ -40,13 +40,13 @@ class Settings:
     strategy: Strategy
     distance: ArrayLike
     _: KW_ONLY
-    seed: int
-    n: int | None = None
     angle: ArrayLike | None = None
+    n: int | None = None
     noise: bool = True
     max_time: float = 300.0
     escape_distance: float = 8000.0
     dt: float | None = None
+    seed: int
     record_every: float | None = None
     record: str | Sequence[str] | None = None
 
@@ -75,8 +75,12 @@ class Settings:
         return round((self.record_every or 0) / self.step)
 
     def attributes(self) -> dict[str, Any]:
-        """The settings as numbers and text, which a result keeps."""
-        attributes = {
+        """The settings as numbers and text, which a result keeps.
+
+        An argument that is not named here is kept as it was given. If it is None it is left out,
+        so a new one changes no file and no checkpoint of a run that does not use it.
+        """
+        kept = {name: getattr(self, name) for name in ARGUMENTS} | {
             "cell": describe(self.cell),
             "field": self._describe_field(),
             "strategy": describe(self.strategy),
@@ -84,15 +88,12 @@ class Settings:
             "angle": "isotropic" if self.angle is None else _scalar_or_note(self.angle),
             "n": len(self.distances),
             "noise": int(self.noise),
-            "max_time": self.max_time,
-            "escape_distance": self.escape_distance,
             "dt": self.step,
-            "seed": self.seed,
+            "record_every": self.record_steps * self.step if self.series else None,
+            "record": " ".join(self.series) or None,
+            "chemonotes_version": __version__,
         }
-        if self.series:
-            attributes["record_every"] = self.record_steps * self.step
-            attributes["record"] = " ".join(self.series)
-        return attributes | {"chemonotes_version": __version__}
+        return {name: value for name, value in kept.items() if value is not None}
 
     def _set(self, **values: Any) -> None:
         for name, value in values.items():
@@ -144,6 +145,9 @@ class Settings:
         except TypeError:  # its code is not stored, but the kernel saw only these samples of it
             _, nodes, values = self.profile
             return describe(TableField(nodes, values, self.field.radius, self.field.geometry))
+
+
+ARGUMENTS = [each.name for each in dataclasses.fields(Settings) if each.init]
 
 
 def _checked_distances(distance: ArrayLike, radius: float, escape: float) -> Floats:

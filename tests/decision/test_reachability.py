@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import chemonotes as cn
-from chemonotes.decision.reachability import chain_reachability
+from chemonotes.decision.mdp.reachability import chain_reachability
 
 
 def random_mdp(seed, n, actions):

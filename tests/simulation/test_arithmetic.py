@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from chemonotes.simulation import arithmetic
+from chemonotes.simulation.kernel import arithmetic
 
 # Every number that the generator can give, so that the sampler's distribution is known exactly.
 UNIFORMS = ((np.arange(2**23) + 0.5) / 2**23).astype(np.float32)

@@ -4,7 +4,7 @@ import os
 
 import pytest
 
-from chemonotes.simulation import cores
+from chemonotes.simulation.execution import cores
 
 VERSION_1 = {"cpu.cfs_quota_us": "300000", "cpu.cfs_period_us": "100000"}
 

@@ -15,7 +15,9 @@ import pytest
 import xarray as xr
 
 import chemonotes as cn
-from chemonotes.simulation import chunks, plan
+from chemonotes.simulation import plan
+from chemonotes.simulation.encoding import make_plan
+from chemonotes.simulation.execution import chunks
 from chemonotes.simulation.settings import Settings
 
 cell, egg = cn.Cell(), cn.EggField()
@@ -55,7 +57,7 @@ def test_only_a_window_of_chunks_is_in_hand_however_long_the_run():
     settings = Settings(cell, egg, cn.ConstantGain(1), 3000, seed=1, n=10**7)
     collected, most_in_hand = 0, 0
     with Counting(2) as pool:
-        results = chunks.run_chunks(lambda *_: {}, plan.make_plan(settings), {}, pool, None)
+        results = chunks.run_chunks(lambda *_: {}, make_plan(settings), {}, pool, None)
         for _ in results:
             most_in_hand = max(most_in_hand, pool.submitted - collected)
             collected += 1

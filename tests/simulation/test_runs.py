@@ -14,7 +14,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import chemonotes as cn
-from chemonotes.simulation.plan import make_plan
+from chemonotes.simulation.encoding import make_plan
 from chemonotes.simulation.settings import Settings
 
 cell, egg, high = cn.Cell(), cn.EggField(), cn.ConstantGain(10)

@@ -11,8 +11,6 @@ from numba.core import cgutils, ir
 
 from chemonotes.simulation.compiling.editing import operation_of
 
-Operand = tuple[Any, Any]  # a value in the machine code, and its type
-
 
 def guard(lower: Any, statement: Any) -> None:
     """Emit a test of each index, if `statement` reads or writes items of an array."""

@@ -49,7 +49,7 @@ def guard_variables(func_ir: Any) -> None:
 
 
 def _copied_by_numba(statement: Any, func_ir: Any) -> str:
-    """The source's name, if `statement` is a copy that the user did not write. That is no use."""
+    """The source's name, if `statement` is a copy that numba added, which is not a read."""
     if not (isinstance(statement, ir.Assign) and isinstance(statement.value, ir.Var)):
         return ""
     code = func_ir.func_id.code

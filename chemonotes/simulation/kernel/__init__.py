@@ -5,9 +5,10 @@ over the lanes, which the compiler turns into vector instructions. No lane ever 
 so a path does not depend on which lane it gets. The reference page on numerics has the scheme.
 
 Read `lanes` for the state, then `loop`, which calls `sensing`, `motion`, `deciding` (or
-`controlling`) and `ledger`.
+`controlling`) and `bookkeeping`.
 """
 
+from chemonotes.simulation.kernel.bookkeeping import SERIES, Paths, Recording
 from chemonotes.simulation.kernel.controlling import Control
 from chemonotes.simulation.kernel.deciding import CONSTANT, CONTROLLER, TABLE, TRIGGER, Choice
 from chemonotes.simulation.kernel.lanes import (
@@ -18,7 +19,6 @@ from chemonotes.simulation.kernel.lanes import (
     SWIMMING,
     Constants,
 )
-from chemonotes.simulation.kernel.ledger import SERIES, Paths, Recording
 from chemonotes.simulation.kernel.loop import run_paths
 from chemonotes.simulation.kernel.sensing import NODE_SHIFT
 

@@ -1,4 +1,4 @@
-"""Asking a user's controller, and checking its answer.
+"""Calling a user's controller, and checking what it returns.
 
 The controller is compiled apart, as a loop over the lanes that fills `new_gain` and `new_memory`.
 The kernel knows only its address, so no controller makes the kernel compile anew.
@@ -12,7 +12,7 @@ from numba.extending import intrinsic
 from numpy import float32
 from numpy.typing import NDArray
 
-from chemonotes.simulation.arithmetic import inlined
+from chemonotes.simulation.kernel.arithmetic import inlined
 from chemonotes.simulation.kernel.lanes import LANES, NO_PATH, SWIMMING
 
 # A memory that decays for ever would turn subnormal, and so would its square, which is very slow.
@@ -42,23 +42,23 @@ _call: Any = intrinsic(_typed_call)
 
 @inlined
 def reset(c: Any, i: int, control: Control) -> None:
-    """Give lane i the mind of a cell that has sensed nothing yet."""
+    """Reset lane i's controller memory."""
     c.count[i] = c.last_gain[i] = 0
     for slot in range(len(control.memory)):
         c.memory[slot, i] = control.memory[slot]
 
 
 @inlined
-def _is_sound(c: Any, i: int, control: Control) -> bool:
-    sound = 0 <= c.new_gain[i] <= control.largest_gain
+def _is_valid(c: Any, i: int, control: Control) -> bool:
+    valid = 0 <= c.new_gain[i] <= control.largest_gain
     for slot in range(len(control.memory)):
-        sound &= c.new_memory[slot, i] == c.new_memory[slot, i]  # false for NaN
-    return sound
+        valid &= c.new_memory[slot, i] == c.new_memory[slot, i]  # false for NaN
+    return valid
 
 
 @inlined
-def _all_sound(c: Any, control: Control) -> bool:
-    """`_is_sound` for all lanes at once."""
+def _all_valid(c: Any, control: Control) -> bool:
+    """`_is_valid` for all lanes at once."""
     largest = control.largest_gain
     faults = 0
     for i in range(LANES):
@@ -71,9 +71,9 @@ def _all_sound(c: Any, control: Control) -> bool:
 
 @inlined
 def _fails(c: Any, control: Control, only_new: bool) -> bool:
-    """Whether a cell got a bad answer. If so, `c.failed` tells its lane, counted from 1."""
+    """Whether a cell got an invalid gain or memory. If so, `c.failed` is its lane, from 1."""
     for i in range(LANES):
-        if _is_sound(c, i, control):
+        if _is_valid(c, i, control):
             continue
         asked = c.step[i] == 0 or not only_new
         if asked and c.path[i] != NO_PATH and c.outcome[i] == SWIMMING:
@@ -87,7 +87,7 @@ def _fails(c: Any, control: Control, only_new: bool) -> bool:
 def start(c: Any, control: Control) -> None:
     """The first gain of the paths just loaded. No time has passed, so their memory stays."""
     _call(control.address, c)
-    if _all_sound(c, control) or not _fails(c, control, True):
+    if _all_valid(c, control) or not _fails(c, control, True):
         for i in range(LANES):
             if c.step[i] == 0:
                 c.last_gain[i] = c.new_gain[i]
@@ -98,7 +98,7 @@ def start(c: Any, control: Control) -> None:
 def step(c: Any, control: Control) -> None:
     """The gain for the coming step, and the memory after this one."""
     _call(control.address, c)
-    if not _all_sound(c, control) and _fails(c, control, False):
+    if not _all_valid(c, control) and _fails(c, control, False):
         return
     for i in range(LANES):
         c.last_gain[i] = c.new_gain[i]

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 from numpy import float32, int32
 from numpy.typing import NDArray
 
-from chemonotes.simulation.arithmetic import ZERO, inlined
+from chemonotes.simulation.kernel.arithmetic import ZERO, inlined
 from chemonotes.simulation.kernel.lanes import LANES
 
 CONSTANT, TABLE, TRIGGER, CONTROLLER = range(4)

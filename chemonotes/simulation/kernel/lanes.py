@@ -6,7 +6,7 @@ import numpy as np
 from numpy import float32, int32
 
 from chemonotes.model.controller import MAX_MEMORY, MAX_PARAMETERS
-from chemonotes.simulation.arithmetic import inlined
+from chemonotes.simulation.kernel.arithmetic import inlined
 
 LANES = 32
 SWIMMING, FOUND, ESCAPED, OUT_OF_TIME = range(4)

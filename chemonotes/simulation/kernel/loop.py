@@ -5,15 +5,15 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from chemonotes.simulation.arithmetic import inlined
-from chemonotes.simulation.kernel import controlling, deciding, ledger, motion, sensing
+from chemonotes.simulation.kernel import bookkeeping, controlling, deciding, motion, sensing
+from chemonotes.simulation.kernel.arithmetic import inlined
+from chemonotes.simulation.kernel.bookkeeping import Paths, Recording
 from chemonotes.simulation.kernel.caching import CachedFunction, source_digest
 from chemonotes.simulation.kernel.controlling import Control
 from chemonotes.simulation.kernel.deciding import CONTROLLER, TABLE, TRIGGER, Choice
 from chemonotes.simulation.kernel.lanes import LANES, NO_PATH, SWIMMING, Constants
-from chemonotes.simulation.kernel.ledger import Paths, Recording
 
-_STEPS_BETWEEN_LOOKS = 1024  # at the flag that stops the loop
+_STEPS_BETWEEN_CHECKS = 1024  # of the flag that stops the loop
 
 
 @inlined
@@ -28,10 +28,10 @@ def _move(c: Any, k: Constants, profile: NDArray, first_node: int) -> None:
 
 
 @inlined
-def _orient(c: Any, k: Constants, choice: Choice, control: Control, moved: bool) -> None:
+def _locate_and_decide(c: Any, k: Constants, choice: Choice, control: Control, moved: bool) -> None:
     motion.locate(c, k)
     if choice.kind == TABLE and deciding.any_due(c):
-        motion.aim(c, k)
+        motion.measure_angle(c, k)
         deciding.by_table(c, choice)
     elif choice.kind == TRIGGER:
         deciding.by_trigger(c, choice)
@@ -68,23 +68,23 @@ def _define(digest: str) -> Callable:
         while finished < total and not stop[0]:
             for i in range(LANES):
                 if c.path[i] != NO_PATH and c.outcome[i] != SWIMMING:
-                    ledger.unload(c, i, paths)
+                    bookkeeping.unload(c, i, paths)
                     finished += 1
                 if c.path[i] == NO_PATH:
-                    ledger.load(c, i, loaded if loaded < total else NO_PATH, paths)
+                    bookkeeping.load(c, i, loaded if loaded < total else NO_PATH, paths)
                     controlling.reset(c, i, control)
                     loaded += 1
-            for step in range(recording.every + 1):  # step 0 only orients the new paths
+            for step in range(recording.every + 1):  # step 0 only locates the new paths
                 if step:
                     _move(c, k, profile, first_node)
-                _orient(c, k, choice, control, step > 0)
+                _locate_and_decide(c, k, choice, control, step > 0)
                 if c.failed:
                     return
                 if step:
-                    ledger.judge(c, k)
+                    bookkeeping.detect_ends(c, k)
                 if step == 0 or step == recording.every:
-                    ledger.record(c, k, recording, step == 0)
-                if (step + 1) % _STEPS_BETWEEN_LOOKS == 0 and stop[0]:
+                    bookkeeping.record(c, k, recording, step == 0)
+                if (step + 1) % _STEPS_BETWEEN_CHECKS == 0 and stop[0]:
                     break
 
     return run_paths

@@ -1,12 +1,12 @@
-"""How the cell moves and turns, and where that leaves it."""
+"""The cell's motion in one step, and its frame, distance and angle after it."""
 
 from typing import Any
 
 import numpy as np
 from numpy import float32
 
-from chemonotes.simulation import arithmetic
-from chemonotes.simulation.arithmetic import HALF, ONE, TWO, inlined
+from chemonotes.simulation.kernel import arithmetic
+from chemonotes.simulation.kernel.arithmetic import HALF, ONE, TWO, inlined
 from chemonotes.simulation.kernel.lanes import LANES, Constants, axis, centerline, distance_of
 
 
@@ -101,8 +101,8 @@ def locate(c: Any, k: Constants) -> None:
 
 
 @inlined
-def aim(c: Any, k: Constants) -> None:
-    """cos Ψ, which only a cell that is told where it is needs."""
+def measure_angle(c: Any, k: Constants) -> None:
+    """Compute cos Ψ. Only a `GainTable` needs it."""
     for i in range(LANES):
         x, y, z = centerline(c, k, i)
         hx, hy, hz = axis(c, k, i)

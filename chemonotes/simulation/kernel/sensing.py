@@ -5,8 +5,8 @@ from typing import Any
 from numpy import float32, int32, uint32, uint64
 from numpy.typing import NDArray
 
-from chemonotes.simulation import arithmetic
-from chemonotes.simulation.arithmetic import HALF, INVERSION_LIMIT, ONE, TWO, ZERO, inlined
+from chemonotes.simulation.kernel import arithmetic
+from chemonotes.simulation.kernel.arithmetic import HALF, INVERSION_LIMIT, ONE, TWO, ZERO, inlined
 from chemonotes.simulation.kernel.lanes import LANES, Constants, distance_of
 
 # The profile is tabulated at every float32 whose last bits are zero: 1024 nodes an octave.

@@ -1,4 +1,4 @@
-"""A path's way through a lane: its start, its samples, and its end."""
+"""Loading a path into a lane, recording it, detecting its end, and storing its outcome."""
 
 import math
 from typing import Any, NamedTuple
@@ -7,7 +7,7 @@ import numpy as np
 from numpy import float32, int32
 from numpy.typing import NDArray
 
-from chemonotes.simulation.arithmetic import ONE, ZERO, inlined
+from chemonotes.simulation.kernel.arithmetic import ONE, ZERO, inlined
 from chemonotes.simulation.kernel.lanes import (
     ESCAPED,
     FOUND,
@@ -58,7 +58,7 @@ class Recording(NamedTuple):
 
 @inlined
 def load(c: Any, i: int, path: int, paths: Paths) -> None:
-    """Put a path into lane i. NO_PATH reruns path 0 unseen, as stale numbers can turn subnormal."""
+    """Put a path into lane i. An idle lane repeats path 0, as stale numbers can turn subnormal."""
     start = paths.starts[max(path, 0)]
     stream = paths.streams[max(path, 0)]
     c.x[i], c.y[i], c.z[i] = start[0], start[1], start[2]
@@ -74,7 +74,7 @@ def load(c: Any, i: int, path: int, paths: Paths) -> None:
 
 @inlined
 def unload(c: Any, i: int, paths: Paths) -> None:
-    """Hand in the end of lane i's path. If its numbers overflowed, it stays SWIMMING."""
+    """Store the outcome of lane i's path. If its numbers overflowed, it stays SWIMMING."""
     if math.isfinite(c.distance[i] + c.a_excess[i] + c.p[i]):
         paths.outcomes[c.path[i]] = c.outcome[i]
         paths.steps[c.path[i]] = c.end_step[i]
@@ -94,8 +94,8 @@ def _may_end(c: Any, k: Constants) -> bool:
 
 
 @inlined
-def judge(c: Any, k: Constants) -> None:
-    """Note the first end that each path meets. Its lane idles on until it is emptied."""
+def detect_ends(c: Any, k: Constants) -> None:
+    """Set the outcome of each path that has just ended. Its lane idles on until it is emptied."""
     if not _may_end(c, k):
         return
     for i in range(LANES):
@@ -109,7 +109,7 @@ def judge(c: Any, k: Constants) -> None:
 
 @inlined
 def _angle(c: Any, k: Constants, i: int) -> float:
-    """Ψ, in float64 and from the cross product, since arccos is blunt near 0 and π."""
+    """Ψ, in float64 and from the cross product, since arccos is imprecise near 0 and π."""
     center = centerline(c, k, i)
     x = float(center[0]) if k.weight_y else 1.0
     y, z = float(k.weight_y * center[1]), float(k.weight_z * center[2])

@@ -109,7 +109,7 @@ class Program:
         )
 
     def _fault(self, senses: Senses, memory: tuple) -> str:
-        """The error that this step raises, in Python's words if it has any. Without one, ""."""
+        """The message of the error that this step raises, or "". Python's own is preferred."""
         controller = self.controller
         try:
             _loops[self.key].function(senses, memory, _parameters_of(controller))

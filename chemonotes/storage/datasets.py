@@ -1,11 +1,7 @@
-"""Results and strategies as netCDF files that plain xarray opens."""
+"""Each kind of item that can be saved, as a Dataset and back."""
 
-import io
 import json
-from contextlib import suppress
 from dataclasses import asdict, fields
-from os import PathLike
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,17 +9,12 @@ import scipy
 import xarray as xr
 from numpy.typing import NDArray
 
-from chemonotes import attributes
 from chemonotes.decision.process import DecisionProcess, OptimalPolicy
-from chemonotes.files import write_atomically
-from chemonotes.model import checks
 from chemonotes.model.controller import Controller
 from chemonotes.model.description import check_strategy, describe, rebuild
 from chemonotes.model.snapshot import Text
 from chemonotes.model.strategies import Strategy, TriggerRule
-from chemonotes.version import __version__
-
-FORMAT_VERSION = 1
+from chemonotes.storage import attributes
 
 # The attributes that `save` writes and `load` takes away.
 _RESERVED = "kind", "format_version", *(f"function_{part.name}" for part in fields(Text))
@@ -31,7 +22,7 @@ _RESERVED = "kind", "format_version", *(f"function_{part.name}" for part in fiel
 Counts = tuple[tuple[Any, ...], ...]  # for each action, a sparse matrix for each block of paths
 
 
-class _Jumps(NamedTuple):
+class Jumps(NamedTuple):
     """A process's counts as five columns: in this block, this action made this jump so often."""
 
     jump_action: NDArray
@@ -41,7 +32,6 @@ class _Jumps(NamedTuple):
     jump_count: NDArray
 
 
-_READING: Any = {"engine": "h5netcdf", "decode_timedelta": False}  # times in s stay numbers
 _END_STATES = 2  # success and failure, which follow the bins
 
 # The dimension of each list. Any other variable is a single number, or a table over the bins.
@@ -53,7 +43,7 @@ _DIMENSIONS = {
     "thresholds": "knot",
     "memory": "slot",
     "parameters": "parameter",
-    **dict.fromkeys(_Jumps._fields, "jump"),
+    **dict.fromkeys(Jumps._fields, "jump"),
 }
 _BINS = ("distance_bin", "angle_bin")
 
@@ -68,61 +58,8 @@ _UNITS = {
 }
 
 
-def save(item: xr.Dataset | Strategy, path: str | PathLike) -> None:
-    """Write runs, any other Dataset, or a strategy. An existing file is replaced atomically.
-
-    An optimal policy keeps its decision process, a controller the text of its function, and what
-    was fitted or tuned its `origin`. Attributes may be text, Booleans, numbers, or lists of one of
-    these. A symbolic link is followed, an existing file keeps its mode, and a write-protected one
-    is refused. It warns of an attribute that would not come back, and of a function without text.
-    """
-    plain = _to_dataset(item)
-    data = attributes.encoded(plain)
-    # Runs keep the version that computed them.
-    data.attrs = {"chemonotes_version": __version__} | data.attrs
-    data.attrs["format_version"] = FORMAT_VERSION
-    compressed = {name: {"zlib": True} for name in _Jumps._fields if name in data}
-    content = bytes(data.to_netcdf(engine="h5netcdf", encoding=compressed))
-    write_atomically(Path(path).expanduser(), content)
-    _warn_of_lost_attributes(plain, content)
-    _warn_of_lost_text(item)
-
-
-def _warn_of_lost_attributes(data: xr.Dataset, content: bytes) -> None:
-    """Read the attributes back, since netCDF and xarray give some names a meaning of their own."""
-    try:
-        with xr.open_dataset(io.BytesIO(content), **_READING) as stored:
-            lost = attributes.differences(data, attributes.decoded(stored))
-    except (OSError, TypeError, ValueError) as error:
-        checks.warn(f"load will fail on this file. Rename the attribute at fault: {error}")
-        return
-    if lost:
-        checks.warn(
-            f"load will not give back these attributes as they are: {', '.join(lost)}. "
-            "Rename them, or store them as plain text or numbers"
-        )
-
-
-def _warn_of_lost_text(item: xr.Dataset | Strategy) -> None:
-    if isinstance(item, xr.Dataset):  # runs hold their strategy as JSON
-        with suppress(KeyError, TypeError, ValueError, AttributeError):
-            item = rebuild(item.attrs["strategy"])
-    if isinstance(item, Controller) and not item.text.is_complete:
-        checks.warn(
-            f"the text of the controller {item.text.name}, or of a helper, is not saved: it was "
-            "defined at a prompt or in a %%time cell, or its file has been edited since. Keep the "
-            "code yourself, or define it again in a file or a plain cell, and save again"
-        )
-
-
-def load(path: str | PathLike) -> Any:
-    """What `save` wrote, in this release or an earlier one.
-
-    No code in the file is ever run. So a controller needs `Controller.attach` before it can swim.
-    """
-    path = Path(path).expanduser()
-    data = _read_netcdf(path)
-    _require_known_format(path, data.attrs.pop("format_version", None))
+def from_dataset(data: xr.Dataset) -> Any:
+    """The inverse of `to_dataset`."""
     kind = data.attrs.pop("kind", "Dataset")
     if kind == "Controller":
         return _controller_from_dataset(data)
@@ -134,24 +71,7 @@ def load(path: str | PathLike) -> Any:
     return _strategy_from_dataset(kind, data)
 
 
-def _read_netcdf(path: Path) -> xr.Dataset:
-    if not path.is_file():
-        raise FileNotFoundError(f"{path} is no file")
-    try:
-        # The file is closed at once, or Windows could not replace it.
-        return attributes.decoded(xr.load_dataset(path, **_READING))
-    except (OSError, ValueError) as error:
-        raise ValueError(f"{path} is damaged, or no netCDF-4 file: {error}") from None
-
-
-def _require_known_format(path: Path, version: int | None) -> None:
-    if version is None:
-        raise ValueError(f"{path} was not written by cn.save; xarray.open_dataset may read it")
-    if version != FORMAT_VERSION:
-        raise ValueError(f"{path} has format {version}, which needs a newer release of chemonotes")
-
-
-def _to_dataset(item: xr.Dataset | Strategy) -> xr.Dataset:
+def to_dataset(item: xr.Dataset | Strategy) -> xr.Dataset:
     """`item` as a Dataset, whose attribute `kind` says what it was."""
     if isinstance(item, xr.Dataset):
         data = item.copy()
@@ -227,7 +147,7 @@ def _policy_from_dataset(data: xr.Dataset) -> OptimalPolicy:
     actions = tuple(data["actions"].values.tolist())
     block_count = data.attrs.pop("blocks")
     state_count = data["gains"].size + _END_STATES
-    jumps = _Jumps(*(data[name].values for name in _Jumps._fields))
+    jumps = Jumps(*(data[name].values for name in Jumps._fields))
     process = DecisionProcess(
         distance_edges=data["distance_edges"].values,
         angle_edges=data["angle_edges"].values,
@@ -251,16 +171,16 @@ def _labelled(values: dict[str, Any]) -> dict[str, xr.Variable]:
     return variables
 
 
-def _list_jumps(counts: Counts) -> _Jumps:
+def _list_jumps(counts: Counts) -> Jumps:
     pieces = []
     for action, blocks in enumerate(counts):
         for block, matrix in enumerate(blocks):
             seen = matrix.tocoo()
             pieces.append(np.broadcast_arrays(action, block, seen.row, seen.col, seen.data))
-    return _Jumps(*np.hstack(pieces))
+    return Jumps(*np.hstack(pieces))
 
 
-def _count_matrices(jumps: _Jumps, action_count: int, block_count: int, state_count: int) -> Counts:
+def _count_matrices(jumps: Jumps, action_count: int, block_count: int, state_count: int) -> Counts:
     """The inverse of `_list_jumps`, by way of one tall matrix that holds all below each other."""
 
     def first_row(action: Any, block: Any) -> Any:

@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from chemonotes.files import write_atomically
+from chemonotes.simulation.execution.atomic import write_atomically
 from chemonotes.simulation.plan import Arrays, Plan
 
 Folder = str | os.PathLike | None

@@ -12,8 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 from tqdm import tqdm
 
-from chemonotes.simulation.checkpoints import Checkpoint, Folder
-from chemonotes.simulation.cores import core_count
+from chemonotes.simulation.execution.checkpoints import Checkpoint, Folder
+from chemonotes.simulation.execution.cores import core_count
 from chemonotes.simulation.kernel import LANES
 from chemonotes.simulation.plan import Arrays, Plan
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from chemonotes.decision.choices import Choices, Mask, Model, read_model
+from chemonotes.decision.mdp.choices import Choices, Mask, Model, read_model
 
 
 def to_prism(transitions: Sequence[Any], goal: ArrayLike) -> str:

@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from chemonotes.decision import graph, policy_iteration, rounding
-from chemonotes.decision.choices import Choices, Indices, Mask, Model, read_model
-from chemonotes.decision.policy_iteration import Evaluator, LostInRounding
-from chemonotes.decision.rounding import ACCURACY
+from chemonotes.decision.mdp import graph, policy_iteration, rounding
+from chemonotes.decision.mdp.choices import Choices, Indices, Mask, Model, read_model
+from chemonotes.decision.mdp.policy_iteration import Evaluator, LostInRounding
+from chemonotes.decision.mdp.rounding import ACCURACY
 from chemonotes.model.checks import Floats
 
 # Actions count as tied if their chances differ by less than such a share. With the first, the last

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 import scipy
 
-from chemonotes.decision.choices import Choices, Indices, Mask
+from chemonotes.decision.mdp.choices import Choices, Indices, Mask
 from chemonotes.model.checks import Floats
 
 # advantage(then, now) says by how much each row beats the policy. `then` is the total of taking

@@ -1,4 +1,8 @@
-"""How many cores this process can keep busy."""
+"""How many cores this process can keep busy.
+
+`joblib.cpu_count` reads only the quota of the outermost control group that it sees. So it misses
+one on a group further in, as `systemd-run -p CPUQuota=200%` sets, and counts all of the host.
+"""
 
 import math
 import os

@@ -6,7 +6,7 @@ import numpy as np
 import scipy
 from numpy.typing import NDArray
 
-from chemonotes.decision.choices import Choices, Indices, Mask
+from chemonotes.decision.mdp.choices import Choices, Indices, Mask
 from chemonotes.model.checks import Floats
 
 NO_ROW = -1

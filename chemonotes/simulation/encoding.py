@@ -1,0 +1,110 @@
+"""From settings to a plan: the cell, the field and the strategy as the kernel's numbers."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy import float32, int32
+from numpy.typing import ArrayLike, NDArray
+
+from chemonotes.model.controller import Controller
+from chemonotes.model.fields import GEOMETRIES
+from chemonotes.model.strategies import GainTable, TriggerRule
+from chemonotes.simulation import kernel
+from chemonotes.simulation.compiling.program import Program
+from chemonotes.simulation.plan import Plan
+from chemonotes.simulation.settings import Settings
+
+_NEGLIGIBLE_COUNT = 1e-12  # never a molecule, but subnormal numbers are very slow
+_LONGEST_HOLD = 2**30  # steps: longer than any path, and safe to add in an int32
+_STEP_ROUNDING = 1e-6  # so that a time of exactly k steps is not taken for k − 1
+
+
+def make_plan(settings: Settings) -> Plan:
+    """Work out all that the kernel needs."""
+    strategy = settings.strategy
+    return Plan(
+        cell=settings.cell,
+        geometry=settings.field.geometry,
+        constants=_constants(settings),
+        choice=_choice_of(strategy, settings.step),
+        program=Program.of(strategy) if isinstance(strategy, Controller) else None,
+        first_node=settings.profile.first_node,
+        nodes=settings.profile.nodes.astype(float32),
+        profile=_mean_counts(settings),
+        dt=settings.step,
+        seed=settings.seed,
+        first_path=0,
+        distance=settings.distances,
+        angle=settings.angles,
+        record=settings.series,
+        record_steps=settings.record_steps,
+    )
+
+
+def _mean_counts(settings: Settings) -> NDArray[float32]:
+    """λ c dt at each node, beside its slope toward the next."""
+    _, nodes, concentration = settings.profile
+    counts = settings.cell.binding_constant * settings.step * concentration
+    counts = np.where(counts < _NEGLIGIBLE_COUNT, 0, counts).astype(float32)
+    slopes = np.append(np.diff(counts) / np.diff(nodes), 0)
+    return np.column_stack([counts, slopes]).astype(float32, order="C")
+
+
+def _constants(settings: Settings) -> kernel.Constants:
+    cell, field, dt = settings.cell, settings.field, settings.step
+    handedness = math.copysign(1, cell.torsion)
+    # On average such a turn shortens any vector to 1 − 4 sine², which has to be exp(−2 D_m dt).
+    jolt_sine = math.sqrt(-math.expm1(-2 * cell.motility_noise * dt) / 4)
+    floats: dict[str, Any] = {
+        "stride": cell.speed * dt,
+        "curvature": cell.curvature,
+        "torsion": cell.torsion,
+        "helix_radius": cell.radius,
+        "axis_t": handedness * cell.torsion / cell.wavenumber,
+        "axis_b": handedness * cell.curvature / cell.wavenumber,
+        "dt": dt,
+        "baseline": cell.binding_constant * cell.threshold * dt,
+        "half_rate": dt / (2 * cell.adaptation_time),
+        "trigger_rate": -math.expm1(-dt / settings.strategy.trigger_time),
+        "jolt_sine": jolt_sine,
+        "jolt_cosine": math.sqrt(1 - 3 * jolt_sine * jolt_sine),
+        "weight_y": GEOMETRIES[field.geometry][1],
+        "weight_z": GEOMETRIES[field.geometry][2],
+        "radius": field.radius,
+        "escape_distance": settings.escape_distance,
+    }
+    return kernel.Constants(
+        **{name: float32(value) for name, value in floats.items()},
+        max_steps=int32(max(math.floor(settings.max_time / dt + _STEP_ROUNDING), 1)),
+        noise=bool(settings.noise),
+    )
+
+
+def _choice(
+    kind: int,
+    gains: ArrayLike,
+    rows: ArrayLike = (),
+    columns: ArrayLike = (),
+    max_sensitivity: float = math.inf,
+    hold: int = 1,
+) -> kernel.Choice:
+    gains, rows, columns = (np.array(values, float32) for values in (gains, rows, columns))
+    return kernel.Choice(kind, gains, rows, columns, float32(max_sensitivity), int32(hold))
+
+
+def _choice_of(strategy: Any, dt: float) -> kernel.Choice:
+    if isinstance(strategy, GainTable):
+        rows = np.array(strategy.distance_edges)
+        columns = -np.cos(np.asarray(strategy.angle_edges))
+        rows[[0, -1]] = columns[[0, -1]] = -math.inf, math.inf  # the outer bins have no end
+        hold = min(max(round(strategy.decision_interval / dt), 1), _LONGEST_HOLD)
+        return _choice(kernel.TABLE, strategy.gains, rows, columns, hold=hold)
+    if isinstance(strategy, TriggerRule):
+        gains = [[strategy.low_gain, strategy.high_gain]]
+        levels = np.asarray(strategy.thresholds) - 1
+        limit = strategy.max_sensitivity or math.inf
+        return _choice(kernel.TRIGGER, gains, strategy.sensitivities, levels, limit)
+    if isinstance(strategy, Controller):
+        return _choice(kernel.CONTROLLER, [[0]])
+    return _choice(kernel.CONSTANT, [[strategy.gain]])

@@ -1,0 +1,1 @@
+"""Running a plan: its chunks, the cores or workers that take them, and checkpoints."""
