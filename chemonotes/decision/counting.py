@@ -115,6 +115,7 @@ def count_transitions(
     """Simulate paths at each constant gain, and count their jumps between bins of R and Ψ.
 
     Starts and bins are uniform in R and in Ψ. Arguments not listed are those of `simulate`.
+    The process takes a change of gain to act at once, also for a cell with a delay.
 
     Args:
         gains: the actions: one or more increasing gains.

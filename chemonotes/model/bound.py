@@ -23,6 +23,7 @@ def success_bound(
     Such a cell swims straight until then. So P ≤ ⟨1 − exp(−∫ λc dt)⟩, along a straight line up to
     the `escape_distance` (µm) and averaged over all headings, for any length of search. A line
     that hits the target counts as a success. The helix is taken to be thin compared with the cloud.
+    The adaptation time and a delay do not enter: a slow cell only falls further short of the limit.
 
     It is not a strict bound. A cell that is adapted to c feels the lack of molecules, which changes
     κ and τ by the share ρ c / c_b. For the default cell and egg the limit is a good approximation

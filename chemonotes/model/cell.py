@@ -5,6 +5,8 @@ from dataclasses import dataclass
 
 from chemonotes.model import checks
 
+MAX_DELAY = 10.0  # s: thirty turns of the default helix, so a value in ms is usually caught
+
 
 class _Derived(float):
     """A default that `dataclasses.replace` must compute anew instead of carrying it over."""
@@ -23,6 +25,9 @@ class Cell:
         adaptation_time: µ, in s. Unless given it is 1/Ω0, also after `dataclasses.replace`.
         motility_noise: D_m, in rad²/s. The frame turns at random, so that without steering
             ⟨h(0) · h(t)⟩ = exp(−2 D_m t). It acts also in a simulation with `noise=False`.
+        delay: in s, at most 10. κ and τ follow ρ(a − 1) as it was that long ago; before the start
+            it was 0. A simulation rounds it to whole steps, and warns if that moves it by over
+            a hundredth of a turn, which the default step never does.
     """
 
     speed: float = 200.0
@@ -32,6 +37,7 @@ class Cell:
     threshold: float = 10.0
     adaptation_time: float = None  # type: ignore[assignment]  # a float once constructed
     motility_noise: float = 0.0
+    delay: float = 0.0
 
     def __post_init__(self) -> None:
         checks.attribute(self, "speed", "µm/s", above=0)
@@ -40,6 +46,7 @@ class Cell:
         checks.attribute(self, "binding_constant", "1/(pM s)", above=0)
         checks.attribute(self, "threshold", "pM", above=0)
         checks.attribute(self, "motility_noise", "rad²/s", at_least=0)
+        checks.attribute(self, "delay", "s", at_least=0, at_most=MAX_DELAY)
         if self.torsion == 0:
             raise ValueError("torsion (1/µm) must not be 0: that path is a circle, not a helix")
         if self.adaptation_time is None or isinstance(self.adaptation_time, _Derived):

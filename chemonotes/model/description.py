@@ -14,6 +14,8 @@ from chemonotes.model.strategies import ConstantGain, GainTable, Strategy, Trigg
 _FIELDS = EggField, LinearField, CylindricalField, TableField
 _STRATEGIES = ConstantGain, GainTable, TriggerRule, Controller
 _KINDS = {kind.__name__: kind for kind in (Cell, *_FIELDS, *_STRATEGIES)}
+# A checkpoint is known by its description, and format 1 began without these entries.
+_LEFT_OUT_IF_ZERO = "motility_noise", "delay"
 
 
 def check_strategy(strategy: Any) -> None:
@@ -39,9 +41,9 @@ def describe(item: Any) -> str:
     for name, kind in _KINDS.items():
         if type(item) is kind or (isinstance(item, kind) and kind not in _FIELDS):
             parameters = {f.name: getattr(item, f.name) for f in fields(kind) if f.init}
-            if parameters.get("motility_noise") == 0:
-                # A checkpoint is known by this text, and format 1 began without that entry.
-                del parameters["motility_noise"]
+            for later in _LEFT_OUT_IF_ZERO:
+                if parameters.get(later) == 0:
+                    del parameters[later]
             if isinstance(item, Controller):
                 parameters["function"] = asdict(item.text)
             return json.dumps({"kind": name} | parameters)

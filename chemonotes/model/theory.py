@@ -1,5 +1,6 @@
 """Closed forms for weak gradients and weak noise, and the zones that they define."""
 
+import cmath
 import math
 import warnings
 from collections.abc import Callable
@@ -29,14 +30,18 @@ def _local(cell: Cell, field: Field, distance: ArrayLike) -> tuple[Floats, Float
 
 
 def _steering(cell: Cell, gain: ArrayLike) -> Any:
-    """ρ ε χ(Ω0) / T. The response χ of adaptation is 1 for the default µ."""
+    """ρ ε χ / T, with the response χ that `bending_rate` defines."""
     x = cell.frequency * cell.adaptation_time
     gain = checks.array("gain", gain, "dimensionless", at_least=0)
-    return gain * cell.geometric_factor / cell.period * (1j * x / (1 + 1j * x - x * x))
+    response = 1j * x / (1 + 1j * x - x * x) * cmath.exp(-1j * cell.frequency * cell.delay)
+    return gain * cell.geometric_factor / cell.period * response
 
 
 def signal_to_noise(cell: Cell, field: Field, distance: ArrayLike) -> Floats:
-    """SNR = λ T (r0 ∇c)² / 2c of one turn (Eq. 5), at distances in µm. It is 0 where c is."""
+    """SNR = λ T (r0 ∇c)² / 2c of one turn (Eq. 5), at distances in µm. It is 0 where c is.
+
+    It describes the input, so neither the adaptation time nor a delay enters.
+    """
     c, gradient = _local(cell, field, distance)
     signal = cell.binding_constant * cell.period * (cell.radius * gradient) ** 2 / 2
     return signal / np.where(c == 0, np.inf, c)
@@ -45,7 +50,11 @@ def signal_to_noise(cell: Cell, field: Field, distance: ArrayLike) -> Floats:
 def bending_rate(
     cell: Cell, field: Field, gain: ArrayLike, distance: ArrayLike, angle: ArrayLike = math.pi / 2
 ) -> Floats:
-    """γ = (ρε/T) r0 ∇c sin Ψ / (c_b + c) in rad/s (Eq. 6), times Re χ(Ω0) if µ ≠ 1/Ω0.
+    """γ = (ρε/T) r0 ∇c sin Ψ / (c_b + c) in rad/s (Eq. 6), times Re χ.
+
+    χ = exp(−i Ω0 delay) · ix / (1 + ix − x²), with x = Ω0 µ, is the response at the helix's
+    frequency. It is 1 for the default cell. Its imaginary part turns the axis around the gradient,
+    which leaves Ψ as it is and is no part of γ.
 
     `gain`, `distance` (µm) and `angle` (rad) broadcast. γ > 0 turns the cell toward the target.
     """
@@ -55,8 +64,9 @@ def bending_rate(
 
 
 def rotational_diffusion(cell: Cell, field: Field, gain: ArrayLike, distance: ArrayLike) -> Floats:
-    """D = (ρε/T)² c / λ(c_b + c)² in rad²/s (Eq. 7), times abs(χ(Ω0))² if µ ≠ 1/Ω0.
+    """D = (ρε/T)² c / λ(c_b + c)² in rad²/s (Eq. 7), times abs(χ)².
 
+    χ is that of `bending_rate`. So the adaptation time enters, and a delay does not.
     `gain` and `distance` (µm) broadcast. The formula holds while D T is below about 0.1.
     This is the part that sensing causes; the cell's `motility_noise` adds to it.
     """
@@ -97,7 +107,7 @@ def noise_zone(cell: Cell, field: Field, *, max_distance: float = 1e6) -> tuple[
 
     A zone that touches the target starts at its radius. One that is still open at
     `max_distance` (µm), or where a table ends, ends at inf. Of several stretches the widest
-    is given, with a warning if there are over two.
+    is given, with a warning if there are over two. Neither µ nor a delay changes this zone.
     **A field with no such zone gives (nan, nan).**
     """
 
@@ -116,6 +126,9 @@ def attraction_zone(
     Its ends are the circular orbits, γ = u / R. Next to a plane, any γ > 0 will do. Without an
     inner orbit, as at high gain, 𝒯 is the target's radius. Open ends and several stretches are
     treated as in `noise_zone`. **A field or gain with no such zone gives (nan, nan).**
+
+    The adaptation time and a delay enter through `bending_rate`. The turning around the gradient
+    that they also cause is left out. It matters around a line, where it tilts the orbit.
     """
     gain = checks.number("gain", gain, "dimensionless", at_least=0)
 

@@ -12,6 +12,7 @@ from chemonotes.model.fields import GEOMETRIES
 from chemonotes.simulation import kernel
 from chemonotes.simulation.compiling.program import Program
 from chemonotes.simulation.starts import draw_starts
+from chemonotes.simulation.step import delay_steps
 
 Arrays = dict[str, NDArray]
 
@@ -69,9 +70,9 @@ class Plan:
         profile = self.profile.view(np.uint64).ravel()
         state = _empty_state()
         strategy = self.choice, self._control(state)
-        kernel.run_paths(
-            self.constants, *strategy, profile, self.first_node, paths, recording, stop, state
-        )
+        history = np.zeros((delay_steps(self.cell, self.dt), 2, kernel.LANES), float32)
+        sensing = profile, self.first_node, history
+        kernel.run_paths(self.constants, *strategy, *sensing, paths, recording, stop, state)
         if self.program and state["failed"][0]:
             raise self.program.failure(state, self.first_path)
         if stop[0]:

@@ -2,10 +2,13 @@
 
 import math
 
+from chemonotes.model import checks
 from chemonotes.model.cell import Cell
 from chemonotes.model.fields import Field
 
 MAX_STEPS = 10**9  # of one path
+MAX_DELAY_STEPS = 10**5  # each takes 256 bytes a thread
+_LARGEST_DELAY_ERROR = 0.01  # turns
 _STEPS_A_TURN = 60  # by default
 _FEWEST_STEPS_A_TURN = 16
 _LARGEST_SWING = 6  # of κ and τ, in resting values, that the usual step can follow
@@ -66,3 +69,22 @@ def check_step(cell: Cell, dt: float, max_time: float) -> None:
         )
     if max_time / dt > MAX_STEPS:
         raise ValueError(f"max_time (s) of {max_time:g} is over {MAX_STEPS:,} steps of {dt:g} s")
+    _check_delay(cell, dt)
+
+
+def delay_steps(cell: Cell, dt: float) -> int:
+    """The cell's delay, as the nearest whole number of steps of `dt` (s)."""
+    return round(cell.delay / dt)
+
+
+def _check_delay(cell: Cell, dt: float) -> None:
+    steps = delay_steps(cell, dt)
+    if steps > MAX_DELAY_STEPS:
+        raise ValueError(
+            f"delay (s) of {cell.delay:g} is over {MAX_DELAY_STEPS:,} steps of {dt:g} s. Raise dt"
+        )
+    if abs(steps * dt - cell.delay) > _LARGEST_DELAY_ERROR * cell.period:
+        checks.warn(
+            f"delay (s) of {cell.delay:g} is simulated as {steps * dt:g}, a whole number of steps "
+            f"of {dt:g} s, which shifts the phase of steering. Choose a dt that divides the delay"
+        )

@@ -99,8 +99,9 @@ def switching_test(
         seed: fixes the twins. None draws a fresh one.
         shortest_period: in s, for `fit_helix`.
         longest_period: likewise.
-        signaling: `binding_constant`, `threshold` and `adaptation_time`, which a track cannot show;
-            by default those of `Cell`. A `motility_noise` is taken as given instead of fitted.
+        signaling: `binding_constant`, `threshold`, `adaptation_time` and `delay`, which are not
+            fitted: twins have those of `Cell`, so µ = 1/Ω0 and no delay, unless you give others.
+            A `motility_noise` is taken as given instead of fitted.
     """
     checks.options("switching_test", signaling, UnseenParameters)
     Cell(**signaling)  # a bad value is the caller's fault, and no track's

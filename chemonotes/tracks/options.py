@@ -17,3 +17,4 @@ class UnseenParameters(TypedDict, total=False):
     threshold: float
     adaptation_time: float
     motility_noise: float
+    delay: float

@@ -42,6 +42,7 @@ STATE = np.dtype(
         ("parameters", "f8", MAX_PARAMETERS),
         ("dt", "f8"),
         ("failed", "i8"),
+        ("oldest", "i8"),  # the row of the delay's history that is due next
     ]
 )
 

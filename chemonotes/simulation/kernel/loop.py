@@ -17,11 +17,13 @@ _STEPS_BETWEEN_CHECKS = 1024  # of the flag that stops the loop
 
 
 @inlined
-def _move(c: Any, k: Constants, profile: NDArray, first_node: int) -> None:
+def _move(c: Any, k: Constants, profile: NDArray, first_node: int, history: NDArray) -> None:
     sensing.look_up_mean(c, k, profile, first_node)
     if k.noise:
         sensing.draw_count(c)
     sensing.signal(c, k)
+    if len(history):
+        sensing.delay(c, k, history)
     motion.swim(c, k)
     if k.jolt_sine:
         motion.jolt(c, k)
@@ -49,6 +51,7 @@ def _define(digest: str) -> Callable:
         control: Control,
         profile: NDArray,
         first_node: int,
+        history: NDArray,
         paths: Paths,
         recording: Recording,
         stop: NDArray,
@@ -76,7 +79,7 @@ def _define(digest: str) -> Callable:
                     loaded += 1
             for step in range(recording.every + 1):  # step 0 only locates the new paths
                 if step:
-                    _move(c, k, profile, first_node)
+                    _move(c, k, profile, first_node, history)
                 _locate_and_decide(c, k, choice, control, step > 0)
                 if c.failed:
                     return

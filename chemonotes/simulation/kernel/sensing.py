@@ -87,3 +87,18 @@ def signal(c: Any, k: Constants) -> None:
         c.torsion[i] = k.torsion * (ONE + c.gain[i] * mean_a)
     for i in range(LANES):
         c.p[i] = _adapted(c.p[i], k.half_rate * c.a_excess[i])
+
+
+@inlined
+def delay(c: Any, k: Constants, history: NDArray[float32]) -> None:
+    """Exchange this step's κ and τ for those of `len(history)` steps ago.
+
+    `history` is a ring of rows [κ or τ, lane]. A young path ignores what its lane's last one left.
+    """
+    row, steps = uint32(c.oldest), int32(len(history))
+    for i in range(LANES):
+        curvature, torsion = history[row, 0, i], history[row, 1, i]
+        history[row, 0, i], history[row, 1, i] = c.curvature[i], c.torsion[i]
+        c.curvature[i] = curvature if c.step[i] >= steps else k.curvature
+        c.torsion[i] = torsion if c.step[i] >= steps else k.torsion
+    c.oldest = c.oldest + 1 if c.oldest + 1 < steps else 0
