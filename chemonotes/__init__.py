@@ -20,6 +20,7 @@ from chemonotes.model.fields import (
     LinearField,
     TableField,
 )
+from chemonotes.model.grids.field import GridField
 from chemonotes.model.strategies import ConstantGain, GainTable, Strategy, TriggerRule
 from chemonotes.model.theory import (
     attraction_zone,
@@ -55,6 +56,7 @@ __all__ = [
     "Field",
     "FunctionField",
     "GainTable",
+    "GridField",
     "Helix",
     "LinearField",
     "OptimalPolicy",

@@ -32,7 +32,11 @@ def signatures():
 @pytest.mark.parametrize(("name", "old"), SIGNATURES, ids=[name for name, _ in SIGNATURES])
 def test_every_old_call_is_still_valid(name, old, signatures):
     new = signatures[name]
-    assert old.items() <= new.items()
+    for key, promised in old.items():
+        if promised.endswith("required"):  # it may gain a default, which breaks no caller
+            assert new[key].split()[0] == promised.split()[0]
+        else:
+            assert new[key] == promised
     assert positional(new)[: len(positional(old))] == positional(old)
     assert not [key for key in new.keys() - old.keys() if new[key].endswith("required")]
 

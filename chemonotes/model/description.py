@@ -8,12 +8,14 @@ from chemonotes.model import checks
 from chemonotes.model.cell import Cell
 from chemonotes.model.controller import Controller
 from chemonotes.model.fields import CylindricalField, EggField, LinearField, TableField
+from chemonotes.model.grids.field import GridField, StoredGrid
 from chemonotes.model.snapshot import Text
 from chemonotes.model.strategies import ConstantGain, GainTable, Strategy, TriggerRule
 
 _FIELDS = EggField, LinearField, CylindricalField, TableField
 _STRATEGIES = ConstantGain, GainTable, TriggerRule, Controller
-_KINDS = {kind.__name__: kind for kind in (Cell, *_FIELDS, *_STRATEGIES)}
+_KINDS: dict[str, Any] = {kind.__name__: kind for kind in (Cell, *_FIELDS, *_STRATEGIES)}
+_KINDS["GridField"] = StoredGrid
 # A checkpoint is known by its description, and format 1 began without these entries.
 _LEFT_OUT_IF_ZERO = "motility_noise", "delay"
 
@@ -38,6 +40,8 @@ def check_strategy(strategy: Any) -> None:
 
 def describe(item: Any) -> str:
     """The kind and parameters of `item`. A field defined by a user's code raises TypeError."""
+    if isinstance(item, GridField):
+        return json.dumps({"kind": "GridField", "radius": item.radius, "checksum": item.checksum})
     for name, kind in _KINDS.items():
         if type(item) is kind or (isinstance(item, kind) and kind not in _FIELDS):
             parameters = {f.name: getattr(item, f.name) for f in fields(kind) if f.init}
@@ -51,7 +55,7 @@ def describe(item: Any) -> str:
 
 
 def rebuild(text: str) -> Any:
-    """The inverse of `describe`, except that a controller's function stays text."""
+    """The inverse of `describe`, except that a controller's function and a grid stay out."""
     parameters = json.loads(text)
     if (name := parameters.pop("kind", None)) not in _KINDS:
         raise ValueError(f"the kind {name!r} is none of {list(_KINDS)}")

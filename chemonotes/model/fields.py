@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 
 from chemonotes.model import checks
 from chemonotes.model.checks import Floats
+from chemonotes.model.grids.field import GridField
 
 MOLECULES_PER_CUBIC_MICRON = 6.02214076e-4  # in a solution of 1 pM
 
@@ -165,7 +166,18 @@ class CylindricalField(Field):
         return self._bump(distance) * np.asarray(distance) / self.width**2
 
 
-def check_field(owner: Field) -> None:
+def check_radial(field: object, example: str) -> None:
+    """Refuse anything but a `Field`, for a function that needs c(R)."""
+    if isinstance(field, GridField):
+        raise TypeError(
+            f"{checks.called_function()}() needs a field that depends on the distance alone, such "
+            f"as {example}, and no GridField. On a grid, use simulate, success_curve or "
+            "encounter_volume"
+        )
+    checks.instance("field", field, Field, example)
+
+
+def check_field(owner: Field | GridField) -> None:
     """Check the radius and the geometry, which a user's subclass may lack."""
     try:
         radius, geometry = owner.radius, owner.geometry

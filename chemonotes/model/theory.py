@@ -13,13 +13,13 @@ from numpy.typing import ArrayLike
 from chemonotes.model import checks
 from chemonotes.model.cell import Cell
 from chemonotes.model.checks import Floats
-from chemonotes.model.fields import Field
+from chemonotes.model.fields import Field, check_radial
 
 
 def check_pair(cell: Cell, field: Field) -> None:
     """Check the two arguments that most functions start with."""
     checks.instance("cell", cell, Cell, "cn.Cell()")
-    checks.instance("field", field, Field, "cn.EggField()")
+    check_radial(field, "cn.EggField()")
 
 
 def _local(cell: Cell, field: Field, distance: ArrayLike) -> tuple[Floats, Floats]:

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from chemonotes.model import checks
 from chemonotes.model.cell import Cell
 from chemonotes.model.fields import Field, check_field
+from chemonotes.model.grids.field import GridField, StoredGrid
 from chemonotes.model.theory import check_pair
 from chemonotes.simulation.execution.checkpoints import Folder, stored_seed
 
@@ -39,7 +40,7 @@ class SearchOptions(RunOptions, total=False):
 
 
 class CurveOptions(SearchOptions, total=False):
-    """All the options of `simulate`."""
+    """All the options of `simulate` but `start`."""
 
     angle: ArrayLike | None
     record_every: float | None
@@ -64,8 +65,26 @@ def checked_seed(seed: int | None, checkpoint: Folder = None) -> int:
     return secrets.randbits(63) if seed is None else checks.integer("seed", seed, "no unit", 0)
 
 
+def check_any_pair(cell: Cell, field: Field | GridField) -> None:
+    """`check_pair`, for a function that also takes a grid."""
+    if isinstance(field, StoredGrid):
+        raise ValueError(
+            "field: results keep only the checksum of a GridField. Build or load it again, and "
+            'use arguments["field"].attach(grid_field) as the field'
+        )
+    if isinstance(field, GridField):
+        checks.instance("cell", cell, Cell, "cn.Cell()")
+    else:
+        check_pair(cell, field)
+
+
 def check_model(cell: Cell, field: Field, escape_distance: float) -> float:
     """Check the pair that most functions start from, and return the escape distance (µm)."""
     check_pair(cell, field)
+    return checked_escape(field, escape_distance)
+
+
+def checked_escape(field: Field | GridField, escape_distance: float) -> float:
+    """The escape distance (µm), which must lie outside the field's target."""
     check_field(field)
     return checks.number("escape_distance", escape_distance, "µm", above=field.radius, at_most=1e12)

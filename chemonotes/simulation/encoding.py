@@ -9,13 +9,14 @@ from numpy.typing import ArrayLike, NDArray
 
 from chemonotes.model.controller import Controller
 from chemonotes.model.fields import GEOMETRIES
+from chemonotes.model.grids.field import GridField
 from chemonotes.model.strategies import GainTable, TriggerRule
 from chemonotes.simulation import kernel
 from chemonotes.simulation.compiling.program import Program
 from chemonotes.simulation.plan import Plan
 from chemonotes.simulation.settings import Settings
+from chemonotes.simulation.starts import Starts
 
-_NEGLIGIBLE_COUNT = 1e-12  # never a molecule, but subnormal numbers are very slow
 _LONGEST_HOLD = 2**30  # steps: longer than any path, and safe to add in an int32
 _STEP_ROUNDING = 1e-6  # so that a time of exactly k steps is not taken for k − 1
 
@@ -32,11 +33,11 @@ def make_plan(settings: Settings) -> Plan:
         first_node=settings.profile.first_node,
         nodes=settings.profile.nodes.astype(float32),
         profile=_mean_counts(settings),
+        grids=settings.field.grids if isinstance(settings.field, GridField) else (),
         dt=settings.step,
         seed=settings.seed,
         first_path=0,
-        distance=settings.distances,
-        angle=settings.angles,
+        starts=Starts(settings.distances, settings.angles, settings.positions, settings.heading),
         record=settings.series,
         record_steps=settings.record_steps,
     )
@@ -46,7 +47,7 @@ def _mean_counts(settings: Settings) -> NDArray[float32]:
     """λ c dt at each node, beside its slope toward the next."""
     _, nodes, concentration = settings.profile
     counts = settings.cell.binding_constant * settings.step * concentration
-    counts = np.where(counts < _NEGLIGIBLE_COUNT, 0, counts).astype(float32)
+    counts = np.where(counts < kernel.NEGLIGIBLE_COUNT, 0, counts).astype(float32)
     slopes = np.append(np.diff(counts) / np.diff(nodes), 0)
     return np.column_stack([counts, slopes]).astype(float32, order="C")
 

@@ -12,12 +12,19 @@ from chemonotes.model.cell import Cell
 from chemonotes.model.checks import Floats
 from chemonotes.model.controller import Controller
 from chemonotes.model.fields import EggField, Field
+from chemonotes.model.grids.field import GridField
 from chemonotes.model.strategies import ConstantGain, Strategy
-from chemonotes.model.theory import check_pair
-from chemonotes.simulation.arguments import MAX_PATHS, RunOptions, check_options, checked_seed
+from chemonotes.simulation.arguments import (
+    MAX_PATHS,
+    RunOptions,
+    check_any_pair,
+    check_options,
+    checked_seed,
+)
 from chemonotes.simulation.estimates import REPLICATES, RULE_OF_THREE, Estimate
 from chemonotes.simulation.execution.checkpoints import subfolder
-from chemonotes.simulation.runs import simulate
+from chemonotes.simulation.importance import draw_weighted_starts
+from chemonotes.simulation.runs import run, simulate
 from chemonotes.simulation.settings import Settings
 from chemonotes.simulation.starts import lattices
 
@@ -25,11 +32,13 @@ _FARTHEST_CLOUD = 1e6  # µm
 _PROBES = 4000  # distances at which we look for the end of the cloud
 _FEW_MOLECULES = 0.01  # bound while swimming as far as the target is away
 _FAINT_RESPONSE = 0.001  # ρ c / c_b, which bounds the bending in rad by the rest of a cloud
+_EDGE = 0.9  # of the way from the target to a face of the grid
+_LARGEST_EDGE_SHARE = 0.01  # of the volume
 
 
 def encounter_volume(
     cell: Cell,
-    field: Field,
+    field: Field | GridField,
     strategy: Strategy,
     n: int = 10_000,
     seed: int | None = None,
@@ -44,14 +53,21 @@ def encounter_volume(
 
     The field must surround a point, and fade within a meter of it. Cells enter with a fresh
     memory, so a controller whose memory keeps changing in clean water gets a warning.
+
+    On a `GridField` it is the integral over the grid, by importance sampling, with a warning if
+    starts near the grid's edge still arrive.
+
     Subtract or divide two volumes of the same `n` and `seed` for a paired interval.
     """
     check_options("encounter_volume", options, RunOptions)
-    check_pair(cell, field)
+    check_any_pair(cell, field)
     checks.instance("strategy", strategy, Strategy, "cn.ConstantGain(1)")
     max_time = checks.number("max_time", options.pop("max_time", Settings.max_time), "s", above=0)
-    size = math.ceil(checks.integer("n", n, "paths", 1, MAX_PATHS) / (2 * REPLICATES))
+    n = checks.integer("n", n, "paths", 1, MAX_PATHS)
     seed = checked_seed(seed, options.get("checkpoint"))
+    if isinstance(field, GridField):
+        return _on_grid(cell, field, strategy, n, seed, max_time, options)
+    size = math.ceil(n / (2 * REPLICATES))
     reach = field.radius + cell.radius + cell.speed * max_time  # no cell comes from farther away
     sphere = min(_cloud_radius(cell, field, strategy.largest_gain), reach)
     _warn_of_a_clock(cell, field, strategy, max_time)
@@ -80,13 +96,53 @@ def encounter_volume(
     time_outside = _time_outside(cell, sphere, entry_angle, max_time, seed, options)
     in_time = np.minimum(max_time - time[1], time_outside)
     arrivals = (volumes * found[0] + inflows * in_time * found[1]).mean(axis=1)
+    largest = max(volumes.max(), inflows.max() * max_time) / distance.size
+    return _estimate(field.radius, arrivals, largest)
 
-    target = 4 / 3 * math.pi * field.radius**3
-    if not found.any():  # no scatter to go by, so all that may be unseen gets the largest weight
-        largest = max(volumes.max(), inflows.max() * max_time)
-        return Estimate(target, target, target + float(largest) * RULE_OF_THREE / distance.size)
+
+def _estimate(radius: float, arrivals: Floats, largest: float) -> Estimate:
+    """The target's volume plus that of each replicate. One path can add at most `largest` µm³."""
+    target = 4 / 3 * math.pi * radius**3
+    if not arrivals.any():  # no scatter to go by, so all that may be unseen gets the largest weight
+        return Estimate(target, target, target + float(largest) * RULE_OF_THREE)
     volume = Estimate.of_mean(target + arrivals)
     return replace(volume, low=max(volume.low, target))
+
+
+def _on_grid(
+    cell: Cell,
+    field: GridField,
+    strategy: Strategy,
+    n: int,
+    seed: int,
+    max_time: float,
+    options: RunOptions,
+) -> Estimate:
+    if not (field.radius and field.contains(field.radius * np.array([[-1], [1]])).all()):
+        raise ValueError("field: an encounter volume needs a target (radius > 0) within the grid")
+    size = math.ceil(n / REPLICATES)
+    position, heading, volume = draw_weighted_starts(cell, field, max_time, seed, REPLICATES, size)
+    x, y, z = position.T
+    swims = field.contains(position) & (np.sqrt(x * x + y * y + z * z) >= field.radius)
+
+    physics = _of_part(0, options)
+    execution = physics.pop("executor", None), physics.pop("checkpoint")
+    physics |= {"max_time": max_time, "escape_distance": 2 * abs(field.bounds).sum(), "seed": seed}
+    settings = Settings(
+        cell, field, strategy, start=position[swims], heading=heading[swims], **physics
+    )
+    arrivals = np.zeros(len(volume))
+    arrivals[swims] = volume[swims] * run(settings, *execution)["found"].values
+
+    for name, along, (low, high) in zip("xyz", position.T, field.bounds.T, strict=True):
+        at_edge = arrivals[(along < _EDGE * low) | (along > _EDGE * high)].sum()
+        if at_edge > _LARGEST_EDGE_SHARE * arrivals.sum():
+            checks.warn(
+                f"{at_edge / arrivals.sum():.0%} of the encounter volume comes from the outer tenth"
+                f" of the grid along {name}, so cells from beyond would arrive too. Extend the grid"
+            )
+    largest = volume[swims].max() / REPLICATES
+    return _estimate(field.radius, arrivals.reshape(REPLICATES, size).sum(axis=1), largest)
 
 
 def _cloud_radius(cell: Cell, field: Field, gain: float) -> float:

@@ -13,6 +13,7 @@ from chemonotes.model import checks
 from chemonotes.model.cell import Cell
 from chemonotes.model.checks import Floats
 from chemonotes.model.fields import Field
+from chemonotes.model.grids.field import GridField
 from chemonotes.model.strategies import Strategy
 from chemonotes.simulation.arguments import (
     MAX_PATHS,
@@ -112,7 +113,7 @@ def success_probability(runs: xr.Dataset) -> Estimate:
 
 def success_curve(
     cell: Cell,
-    field: Field,
+    field: Field | GridField,
     strategy: Strategy,
     distances: ArrayLike,
     n: int = 1000,

@@ -9,9 +9,10 @@ from numpy.typing import NDArray
 from chemonotes.model.cell import Cell
 from chemonotes.model.checks import Floats
 from chemonotes.model.fields import GEOMETRIES
+from chemonotes.model.grids.grid import Grid
 from chemonotes.simulation import kernel
 from chemonotes.simulation.compiling.program import Program
-from chemonotes.simulation.starts import draw_starts
+from chemonotes.simulation.starts import Starts, draw_starts
 from chemonotes.simulation.step import delay_steps
 
 Arrays = dict[str, NDArray]
@@ -32,16 +33,16 @@ class Plan:
     first_node: int
     nodes: NDArray[float32]
     profile: NDArray[float32]  # the mean count of a step at each node, and its slope
+    grids: tuple[Grid, ...]  # those of a GridField, which take the place of the profile
     dt: float
     seed: int
     first_path: int
-    distance: Floats
-    angle: Floats | None
+    starts: Starts
     record: tuple[str, ...]
     record_steps: int
 
     def __len__(self) -> int:
-        return len(self.distance)
+        return len(self.starts.distance)
 
     @property
     def samples(self) -> int:
@@ -55,20 +56,19 @@ class Plan:
 
     def part(self, start: int, stop: int) -> "Plan":
         """The same plan for a slice of the paths, each with its own start and random stream."""
-        angle = None if self.angle is None else self.angle[start:stop]
-        return replace(
-            self,
-            first_path=self.first_path + start,
-            distance=self.distance[start:stop],
-            angle=angle,
-        )
+        starts = self.starts.part(slice(start, stop))
+        return replace(self, first_path=self.first_path + start, starts=starts)
 
     def run(self, stop: NDArray[np.bool_]) -> Arrays:
         """Simulate on the calling thread. Setting `stop[0]` from another one aborts."""
         paths, start_angle = self._paths()
         recording = self._recording()
         profile = self.profile.view(np.uint64).ravel()
-        state = _empty_state()
+        state, lookups = _zeros(kernel.STATE, 1), _zeros(kernel.LOOKUP, len(self.grids))
+        state["dt"], state["stride"] = self.dt, self.constants.stride
+        state["exposure"] = self.cell.binding_constant * self.dt
+        if self.grids:
+            kernel.connect(state, lookups, self.grids)
         strategy = self.choice, self._control(state)
         history = np.zeros((delay_steps(self.cell, self.dt), 2, kernel.LANES), float32)
         sensing = profile, self.first_node, history
@@ -92,23 +92,28 @@ class Plan:
         controller = self.program.controller
         values = list(controller.parameters.values())
         state["parameters"][0, : len(values)] = values
-        state["dt"] = self.dt
         memory = np.array(controller.memory, float)
         return kernel.Control(self.program.address(), controller.largest_gain, memory)
 
     def _paths(self) -> tuple[kernel.Paths, Floats]:
         """Cells that have adapted to their starts, and their angles Ψ in rad."""
         position, frame, streams, angle = draw_starts(
-            self.cell, self.geometry, self.distance, self.angle, self.seed, self.first_path
+            self.cell, self.geometry, self.starts, bool(self.grids), self.seed, self.first_path
         )
-        distance = np.sqrt((position * position * GEOMETRIES[self.geometry]).sum(axis=1))
-        count = np.interp(distance, self.nodes, self.profile[:, 0])
+        count = self._mean_count(position)
         sensitivity = self.dt / (self.constants.baseline + count)
         gain = np.full(len(self), self.choice.gains[0, 0])
         starts = np.column_stack([position, frame, sensitivity, count, gain])
         outcomes = np.full(len(self), kernel.SWIMMING, np.int8)
         steps = np.zeros(len(self), int32)
         return kernel.Paths(starts.astype(float32, order="C"), streams, outcomes, steps), angle
+
+    def _mean_count(self, position: Floats) -> Floats:
+        """The molecules that a step binds on average at each position (µm), at the start."""
+        if self.grids:
+            return self.cell.binding_constant * self.dt * np.exp2(self.grids[0].at(*position.T))
+        distance = np.sqrt((position * position * GEOMETRIES[self.geometry]).sum(axis=1))
+        return np.interp(distance, self.nodes, self.profile[:, 0])
 
     def _series_names(self) -> NDArray[np.str_]:
         """For each column that the kernel can record, the name of its series."""
@@ -131,9 +136,9 @@ class Plan:
         return series
 
 
-def _empty_state() -> NDArray:
-    """One zeroed STATE that begins at a cache line, so that no vector straddles two."""
-    size = kernel.STATE.itemsize
+def _zeros(kind: np.dtype, count: int) -> NDArray:
+    """Zeroed records that begin at a cache line, so that no vector straddles two."""
+    size = kind.itemsize * count
     space = np.zeros(size + _CACHE_LINE, np.uint8)
     start = -space.ctypes.data % _CACHE_LINE
-    return space[start : start + size].view(kernel.STATE)
+    return space[start : start + size].view(kind)

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from chemonotes.model.cell import Cell
 from chemonotes.model.description import rebuild
 from chemonotes.model.fields import Field
+from chemonotes.model.grids.field import GridField
 from chemonotes.model.strategies import Strategy
 from chemonotes.simulation import kernel
 from chemonotes.simulation.arguments import checked_seed
@@ -24,12 +25,13 @@ MAX_RECORDING_BYTES = 2 * 10**9
 
 def simulate(
     cell: Cell,
-    field: Field,
+    field: Field | GridField,
     strategy: Strategy,
-    distance: ArrayLike,
+    distance: ArrayLike | None = None,
     n: int | None = None,
     seed: int | None = None,
     *,
+    start: ArrayLike | None = None,
     angle: ArrayLike | None = None,
     noise: bool = True,
     max_time: float = 300.0,
@@ -47,14 +49,17 @@ def simulate(
         field: the concentration and its target.
         strategy: how the gain is chosen.
         distance: R0 in µm, of the centerline from the target's center; one value or one a path.
-        n: the number of paths, at most 10⁸. By default the length of `distance` or `angle`, or 1.
+            On a grid, each path starts at a random point of that sphere.
+        n: the number of paths, at most 10⁸. By default as many as there are starts or angles.
         seed: with the path's index, it fixes every bit of a path. None draws a fresh one.
+        start: in place of `distance`, the centerline's x, y and z in µm; one row or one a path.
         angle: Ψ at the start in rad, where 0 heads for the target; one value or one a path.
             By default all directions are equally likely.
         noise: Poisson binding events if true, their mean rate if false. The cell's
             `motility_noise` acts either way.
         max_time: in s.
-        escape_distance: a path ends when its centerline is farther away than this, in µm.
+        escape_distance: a path ends when its centerline is farther away than this, in µm, or
+            when it leaves a grid.
         dt: the step in s. The default follows the cell, and is 5 ms for the default cell.
         record_every: the time between samples in s, rounded to whole steps. If it is below the
             default step, it becomes the step. None records nothing. At most 2 GB are recorded.
@@ -65,9 +70,9 @@ def simulate(
         checkpoint: a folder for finished chunks. The same call then carries on where it stopped.
 
     Returns:
-        A Dataset along `path` with `found`, `escaped`, the `time` of the end, `start_distance` and
-        `start_angle`. Recorded series also run along `t`, and are NaN after a path's end.
-        `arguments_of` turns the attributes back into this call.
+        A Dataset along `path` with `found`, `escaped`, the `time` of the end, `start_distance`,
+        `start_angle`, and `start_position` if `start` was given. Recorded series also run along
+        `t`, and are NaN after a path's end. `arguments_of` turns the attributes into this call.
     """
     arguments = dict(locals())  # all of the above, so that a new one need not be listed again
     del arguments["executor"], arguments["checkpoint"]
@@ -109,14 +114,17 @@ def _label(plan: Plan, whole: Arrays, attributes: dict[str, Any]) -> xr.Dataset:
     def variable(values: Any, unit: str, meaning: str, dims: tuple = ("path", "t", "xyz")) -> tuple:
         return dims[: np.ndim(values)], values, {"units": unit, "long_name": meaning}
 
-    angle = whole["start_angle"] if plan.angle is None else plan.angle.copy()
+    angle = whole["start_angle"] if plan.starts.angle is None else plan.starts.angle.copy()
     variables = {
         "found": variable(whole["outcome"] == kernel.FOUND, "1", "reached the target"),
         "escaped": variable(whole["outcome"] == kernel.ESCAPED, "1", "passed the escape distance"),
         "time": variable(whole["steps"] * plan.dt, "s", "time at which the path ended"),
-        "start_distance": variable(plan.distance.copy(), "µm", "distance R at the start"),
+        "start_distance": variable(plan.starts.distance.copy(), "µm", "distance R at the start"),
         "start_angle": variable(angle, "rad", "angle Ψ at the start"),
     }
+    if (start := plan.starts.position) is not None:
+        meaning = "centerline R at the start"
+        variables["start_position"] = variable(start.copy(), "µm", meaning, ("path", "xyz"))
     for name in plan.record:
         if name == "memory":
             meaning = "the controller's memory, in the units that it chose"
@@ -137,14 +145,17 @@ def arguments_of(runs: xr.Dataset) -> dict[str, Any]:
 
     A field that was a function comes back as the table of its values that the kernel used.
     A controller comes back without its function, which `Controller.attach` puts in.
+    A `GridField` comes back as its checksum, whose `attach(field)` checks and returns the field.
     """
     stored = runs.attrs
     arguments = {name: stored[name] for name in ARGUMENTS if name in stored}
     for name in ("cell", "field", "strategy"):
         arguments[name] = rebuild(stored[name])
     for name in ("distance", "angle"):
-        if isinstance(stored[name], str):
+        if isinstance(stored.get(name), str):
             arguments[name] = runs[f"start_{name}"].values if stored[name] == "per path" else None
+    if "start" in stored:
+        arguments["start"] = runs["start_position"].values
     if "record" in stored:
         arguments["record"] = stored["record"].split()
     return arguments | {"noise": bool(stored["noise"])}

@@ -14,9 +14,10 @@ from chemonotes.model.cell import Cell
 from chemonotes.model.checks import Floats
 from chemonotes.model.controller import Controller
 from chemonotes.model.description import check_strategy, describe
-from chemonotes.model.fields import Field, TableField
+from chemonotes.model.fields import GEOMETRIES, Field, TableField
+from chemonotes.model.grids.field import GridField
 from chemonotes.model.strategies import Strategy
-from chemonotes.simulation.arguments import MAX_PATHS, check_model
+from chemonotes.simulation.arguments import MAX_PATHS, check_any_pair, checked_escape
 from chemonotes.simulation.kernel import SERIES
 from chemonotes.simulation.profile import Profile, tabulate
 from chemonotes.simulation.step import check_step, default_step
@@ -29,17 +30,20 @@ class Settings:
 
     Attributes:
         distances: each path's R0, in µm.
+        positions: each path's centerline at the start in µm, or None if only R0 is given.
         angles: each path's Ψ at the start in rad, or None for random directions.
         series: the names of what is recorded.
-        profile: the field as the kernel sees it.
+        profile: a radial field as the kernel sees it.
         step: the dt that is used, in s.
     """
 
     cell: Cell
-    field: Field
+    field: Field | GridField
     strategy: Strategy
-    distance: ArrayLike
+    distance: ArrayLike | None = None
     _: KW_ONLY
+    start: ArrayLike | None = None
+    heading: Floats | None = None  # with `start`, the helix axes. Only the package itself sets it
     angle: ArrayLike | None = None
     n: int | None = None
     noise: bool = True
@@ -51,13 +55,15 @@ class Settings:
     record: str | Sequence[str] | None = None
 
     distances: Floats = dataclasses.field(init=False)
+    positions: Floats | None = dataclasses.field(init=False)
     angles: Floats | None = dataclasses.field(init=False)
     series: tuple[str, ...] = dataclasses.field(init=False)
     profile: Profile = dataclasses.field(init=False)
     step: float = dataclasses.field(init=False)
 
     def __post_init__(self) -> None:
-        self._set(escape_distance=check_model(self.cell, self.field, self.escape_distance))
+        check_any_pair(self.cell, self.field)
+        self._set(escape_distance=checked_escape(self.field, self.escape_distance))
         check_strategy(self.strategy)
         if not isinstance(self.noise, bool | np.bool_):
             raise ValueError(f"noise must be True or False, got {self.noise!r}")
@@ -84,7 +90,9 @@ class Settings:
             "cell": describe(self.cell),
             "field": self._describe_field(),
             "strategy": describe(self.strategy),
-            "distance": _scalar_or_note(self.distance),
+            "distance": None if self.distance is None else _scalar_or_note(self.distance),
+            "start": None if self.start is None else "per path",
+            "heading": None if self.heading is None else "per path",
             "angle": "isotropic" if self.angle is None else _scalar_or_note(self.angle),
             "n": len(self.distances),
             "noise": int(self.noise),
@@ -115,9 +123,20 @@ class Settings:
         return tuple(name for name in offered if name in names)
 
     def _set_starts(self) -> None:
-        distances = _checked_distances(self.distance, self.field.radius, self.escape_distance)
+        if self.start is None and self.distance is not None:
+            name, positions = "distance", None
+            distances = checks.array("distance", self.distance, "µm", above=0)
+        elif self.distance is None and self.start is not None:
+            name, positions = "start", _checked_positions(self.start)
+            distances = _distances_of(positions, self.field.geometry)
+        else:
+            raise TypeError("give either distance (µm) or start (µm), to say where cells begin")
+        if isinstance(self.field, GridField):
+            _require_on_grid(self.field, distances, positions)
+        _require_between(name, distances, self.field.radius, self.escape_distance)
         angles = None if self.angle is None else _checked_angles(self.angle)
-        count = _path_count(self.n, {"distance (µm)": distances, "angle (rad)": angles})
+        count = _path_count(self.n, {f"{name} (µm)": distances, "angle (rad)": angles})
+        self._set(positions=None if positions is None else np.broadcast_to(positions, (count, 3)))
         self._set(distances=np.broadcast_to(distances, count))
         self._set(angles=None if angles is None else np.broadcast_to(angles, count))
 
@@ -136,7 +155,7 @@ class Settings:
             lowest = self.profile.concentration.min()
             dt = min(default_step(self.cell, self.field, gain, self.noise, lowest), longest)
         dt = checks.number("dt", dt, "s", above=0, at_most=longest)
-        check_step(self.cell, dt, self.max_time)
+        check_step(self.cell, self.field, dt, self.max_time)
         return dt
 
     def _describe_field(self) -> str:
@@ -150,18 +169,43 @@ class Settings:
 ARGUMENTS = [each.name for each in dataclasses.fields(Settings) if each.init]
 
 
-def _checked_distances(distance: ArrayLike, radius: float, escape: float) -> Floats:
-    distances = checks.array("distance", distance, "µm", above=0)
+def _checked_positions(start: ArrayLike) -> Floats:
+    positions = checks.array("start", start, "µm")
+    if positions.shape[-1:] != (3,) or positions.ndim > 2 or not positions.size:
+        raise ValueError(
+            f"start (µm) must be x, y and z, or one such row a path, got shape {positions.shape}"
+        )
+    return positions
+
+
+def _distances_of(positions: Floats, geometry: str) -> Floats:
+    """R in µm. As in the kernel, a plane's keeps its sign."""
+    x, y, z = (positions * GEOMETRIES[geometry]).T
+    return np.asarray(x if geometry == "plane" else np.sqrt(x * x + y * y + z * z))
+
+
+def _require_on_grid(field: GridField, distances: Floats, positions: Floats | None) -> None:
+    spans = ", ".join(f"{low:g} to {high:g}" for low, high in field.bounds.T)
+    where = f"outside the grid, whose x, y and z span {spans} µm"
+    if positions is None:
+        farthest = distances.max(initial=0)
+        if not field.contains(farthest * np.array([[-1], [1]])).all():
+            raise ValueError(f"distance (µm) of {farthest:g} is a sphere partly {where}. Use start")
+    elif not (inside := field.contains(positions)).all():
+        raise ValueError(f"start (µm) at {positions[~inside][0].tolist()} is {where}")
+
+
+def _require_between(name: str, distances: Floats, radius: float, escape: float) -> None:
     if (distances < radius).any():
         raise ValueError(
-            f"distance (µm) of {distances.min():g} starts inside the target, whose radius is "
-            f"{radius:g} µm"
+            f"{name} (µm) puts a cell at R = {distances.min():g}, inside the target, whose radius "
+            f"is {radius:g} µm"
         )
     if (distances > escape).any():
         raise ValueError(
-            f"distance (µm) of {distances.max():g} starts beyond the escape_distance, {escape:g} µm"
+            f"{name} (µm) puts a cell at R = {distances.max():g}, beyond the escape_distance, "
+            f"{escape:g} µm"
         )
-    return distances
 
 
 def _checked_angles(angle: ArrayLike) -> Floats:

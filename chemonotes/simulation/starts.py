@@ -1,12 +1,14 @@
 """Where each path starts, how it is turned, and its random stream."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from chemonotes.model.cell import Cell
 from chemonotes.model.checks import Floats
+from chemonotes.model.fields import GEOMETRIES
 
 _SINE = [(-1) ** k / math.factorial(2 * k + 1) for k in range(9, -1, -1)]
 
@@ -35,21 +37,56 @@ def _product(first: Floats, second: Floats) -> Floats:
     )
 
 
+def _from_x_onto(direction: Floats) -> Floats:
+    """Quaternions that turn the x axis onto each row of `direction`. A row of zeros stays."""
+    x, y, z = direction.T
+    length = np.sqrt(x * x + y * y + z * z)
+    on_axis = (y == 0) & (z == 0)
+    turn = np.array([np.where(on_axis, x >= 0, length + x), 0 * x, -z, np.where(on_axis, x < 0, y)])
+    return turn / np.sqrt((turn * turn).sum(axis=0))
+
+
+def _random_direction(words: NDArray[np.uint64]) -> Floats:
+    """One unit vector a row, from 64 random bits each."""
+    z = ((words >> 32) + 0.5) * 2.0**-31 - 1
+    cosine, _, _, sine = _turn(2, math.pi * ((words & 0xFFFFFFFF) * 2.0**-31 - 1))  # of half of it
+    ring = np.sqrt(1 - z * z)
+    return np.column_stack([ring * (1 - 2 * sine * sine), ring * 2 * sine * cosine, z])
+
+
+class Starts(NamedTuple):
+    """What is given of each path's start: R (µm), Ψ (rad), the centerline (µm) and the axis."""
+
+    distance: Floats
+    angle: Floats | None
+    position: Floats | None
+    heading: Floats | None
+
+    def part(self, rows: slice) -> "Starts":
+        return Starts(self.distance[rows], *(None if x is None else x[rows] for x in self[1:]))
+
+
 def draw_starts(
-    cell: Cell, geometry: str, distance: Floats, angle: Floats | None, seed: int, first_path: int
+    cell: Cell, geometry: str, starts: Starts, on_grid: bool, seed: int, first_path: int
 ) -> tuple[Floats, Floats, NDArray[np.uint32], Floats]:
     """Each path's position (µm), frame (a quaternion), two generators' states and angle Ψ (rad).
 
     The centerline starts on the x axis, and the helix axis in the xy plane. Only a line
-    singles out a second direction, so only there is the azimuth random too.
+    singles out a second direction, so only there is the azimuth random too. With a given
+    position, or on a grid, it is random as well, and the start is then turned into its place.
     """
+    distance, angle, center, axis = starts
     # Philox is a counter: path i gets blocks 2i and 2i + 1, whoever asks and in whatever order.
     generator = np.random.Philox(key=seed, counter=2 * first_path)
     words = generator.random_raw((len(distance), 8))
     streams = np.hstack([words[:, :4] >> 32, words[:, :4] & 0xFFFFFFFF]).astype(np.uint32)
     phase, azimuth, tilt = (words[:, 4:7] >> 11).T * 2.0**-53
+    if on_grid and center is None:
+        center = distance[:, None] * _random_direction(words[:, 7])
 
-    if angle is None:  # sin²(Ψ/2) is uniform when cos Ψ is
+    if axis is not None:  # along x, which is turned onto the axis below
+        heading, angle = _quaternion(2, 1.0, 0.0), np.full(len(distance), np.nan)
+    elif angle is None:  # sin²(Ψ/2) is uniform when cos Ψ is
         heading = _quaternion(2, np.sqrt(tilt), np.sqrt(1 - tilt))
         angle = np.arccos(1 - 2 * tilt)
     else:
@@ -58,13 +95,19 @@ def draw_starts(
     sine = math.copysign(cell.curvature / cell.wavenumber, cell.torsion) / (2 * cosine)
     axis_onto_x = _quaternion(1, cosine, sine)
     frame = _product(heading, _product(_turn(0, math.pi * (2 * phase - 1)), axis_onto_x))
-    if geometry == "line":
+    if geometry == "line" or center is not None:
         frame = _product(_turn(0, math.pi * (2 * azimuth - 1)), frame)
+    if center is not None:
+        outward = center * GEOMETRIES[geometry]
+        frame = _product(_from_x_onto(outward if axis is None else axis), frame)
 
     w, x, y, z = frame
     normal = np.array([2 * (x * y - w * z), 1 - 2 * (x * x + z * z), 2 * (y * z + w * x)])
     position = -cell.radius * normal
-    position[0] += distance
+    if center is None:
+        position[0] += distance
+    else:
+        position += center.T
     return position.T, frame.T, streams, angle.astype(np.float32).astype(float)
 
 

@@ -5,6 +5,7 @@ import math
 from chemonotes.model import checks
 from chemonotes.model.cell import Cell
 from chemonotes.model.fields import Field
+from chemonotes.model.grids.field import GridField
 
 MAX_STEPS = 10**9  # of one path
 MAX_DELAY_STEPS = 10**5  # each takes 256 bytes a thread
@@ -16,6 +17,8 @@ _STRONG_RESPONSE = 0.25  # a − 1 in a steep gradient, which counts even withou
 _MOST_REFINEMENT = 100
 _STEPS_ACROSS_RADIUS = 4  # of the target
 _LARGEST_JOLT = 0.01  # D_m dt in rad²: it takes fifty such steps to lose a direction
+_USUAL_STRAIN = 0.05  # shear rate × dt, by default
+_LARGEST_STRAIN = 0.2
 _ROUND_NUMBERS = 1, 1.25, 2, 2.5, 4, 5
 
 
@@ -42,25 +45,33 @@ def _rounded_down(limit: float) -> float:
     return max(step for step in steps if step <= limit)
 
 
+def _flow_of(field: Field | GridField) -> tuple[float, float]:
+    """The flow's speed at the target in µm/s, and its largest shear rate in 1/s."""
+    return (field.speed_at_target, field.shear_rate) if isinstance(field, GridField) else (0, 0)
+
+
 def default_step(
-    cell: Cell, field: Field, gain: float, noise: bool, lowest_concentration: float
+    cell: Cell, field: Field | GridField, gain: float, noise: bool, lowest_concentration: float
 ) -> float:
     """The default dt in s: about a sixtieth of a turn, rounded down to a round number.
 
     It is shorter where one step could cross the target, where the gain makes κ and τ swing
-    by more than six times their resting values, and where motility noise is very strong.
+    by more than six times their resting values, and where motility noise or shear is very strong.
     """
     background = cell.binding_constant * (cell.threshold + lowest_concentration)
     kick = 1 / (background * cell.adaptation_time) if noise else 0  # of a, from one molecule
     limit = _fastest_period(cell) / (_STEPS_A_TURN * _refinement(gain, kick))
+    drift, shear = _flow_of(field)
+    if shear:
+        limit = min(limit, _USUAL_STRAIN / shear)
     if field.radius and field.geometry != "plane":
-        limit = min(limit, field.radius / (_STEPS_ACROSS_RADIUS * cell.speed))
+        limit = min(limit, field.radius / (_STEPS_ACROSS_RADIUS * (cell.speed + drift)))
     if cell.motility_noise:
         limit = min(limit, _LARGEST_JOLT / cell.motility_noise)
     return _rounded_down(limit)
 
 
-def check_step(cell: Cell, dt: float, max_time: float) -> None:
+def check_step(cell: Cell, field: Field | GridField, dt: float, max_time: float) -> None:
     """Refuse a step `dt` (s) that is too coarse for the cell, or too fine for the search."""
     if dt > (coarsest := _fastest_period(cell) / _FEWEST_STEPS_A_TURN):
         raise ValueError(
@@ -70,6 +81,12 @@ def check_step(cell: Cell, dt: float, max_time: float) -> None:
     if max_time / dt > MAX_STEPS:
         raise ValueError(f"max_time (s) of {max_time:g} is over {MAX_STEPS:,} steps of {dt:g} s")
     _check_delay(cell, dt)
+    drift, shear = _flow_of(field)
+    if shear * dt > _LARGEST_STRAIN or drift * dt > field.radius > 0:
+        checks.warn(
+            f"dt (s) of {dt:g} is too coarse for the flow, which shears at up to {shear:.3g} /s "
+            f"and passes the target at {drift:.3g} µm/s. Lower dt, or leave it out"
+        )
 
 
 def delay_steps(cell: Cell, dt: float) -> int:

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from chemonotes.decision.process import DecisionProcess, OptimalPolicy
 from chemonotes.model.controller import Controller
 from chemonotes.model.description import check_strategy, describe, rebuild
+from chemonotes.model.grids.field import GridField
 from chemonotes.model.snapshot import Text
 from chemonotes.model.strategies import Strategy, TriggerRule
 from chemonotes.storage import attributes
@@ -50,6 +51,7 @@ _BINS = ("distance_bin", "angle_bin")
 # Any other variable is dimensionless.
 _UNITS = {
     "distance_edges": "µm",
+    "radius": "µm",
     "angle_edges": "rad",
     "trigger_time": "s",
     "decision_interval": "s",
@@ -66,19 +68,23 @@ def from_dataset(data: xr.Dataset) -> Any:
     data.attrs = attributes.unescaped(data.attrs)
     if kind == "Dataset":
         return data
+    if kind == "GridField":
+        return _grid_from_dataset(data)
     if kind == "OptimalPolicy":
         return _policy_from_dataset(data)
     return _strategy_from_dataset(kind, data)
 
 
-def to_dataset(item: xr.Dataset | Strategy) -> xr.Dataset:
+def to_dataset(item: xr.Dataset | Strategy | GridField) -> xr.Dataset:
     """`item` as a Dataset, whose attribute `kind` says what it was."""
     if isinstance(item, xr.Dataset):
         data = item.copy()
         data.attrs = _with_kind("Dataset", item.attrs)
         return data
+    if isinstance(item, GridField):
+        return _grid_to_dataset(item)
     if not isinstance(item, Strategy):
-        raise TypeError(f"item must be a Dataset or a strategy, got {item!r:.60}")
+        raise TypeError(f"item must be a Dataset or a strategy, or a GridField, got {item!r:.60}")
     check_strategy(item)
     if isinstance(item, OptimalPolicy):
         return _policy_to_dataset(item)
@@ -90,6 +96,22 @@ def to_dataset(item: xr.Dataset | Strategy) -> xr.Dataset:
 def _with_kind(kind: str, own: dict) -> dict:
     """A file's attributes: its `kind`, and the item's `own` under names that cannot clash."""
     return {"kind": kind} | attributes.escaped(own, _RESERVED)
+
+
+def _grid_to_dataset(field: GridField) -> xr.Dataset:
+    """The flow has axes of its own, which need other names."""
+    flow = xr.Dataset() if field.flow is None else field.flow
+    flow = flow.rename({axis: f"flow_{axis}" for axis in flow.sizes})
+    data = flow.assign(concentration=field.values, **_labelled({"radius": field.radius}))
+    return data.assign_attrs(_with_kind("GridField", {}))
+
+
+def _grid_from_dataset(data: xr.Dataset) -> GridField:
+    flow = None
+    if "u" in data:
+        flow = data[["u", "v", "w"]]
+        flow = flow.rename({axis: str(axis).removeprefix("flow_") for axis in flow.sizes})
+    return GridField(data["concentration"], flow, data["radius"].item())
 
 
 def _strategy_to_dataset(strategy: Strategy) -> xr.Dataset:

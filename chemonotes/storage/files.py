@@ -11,6 +11,7 @@ import xarray as xr
 from chemonotes.model import checks
 from chemonotes.model.controller import Controller
 from chemonotes.model.description import rebuild
+from chemonotes.model.grids.field import GridField
 from chemonotes.model.strategies import Strategy
 from chemonotes.simulation.execution.atomic import write_atomically
 from chemonotes.storage import attributes
@@ -22,8 +23,8 @@ FORMAT_VERSION = 1
 _READING: Any = {"engine": "h5netcdf", "decode_timedelta": False}  # times in s stay numbers
 
 
-def save(item: xr.Dataset | Strategy, path: str | PathLike) -> None:
-    """Write runs, any other Dataset, or a strategy. An existing file is replaced atomically.
+def save(item: xr.Dataset | Strategy | GridField, path: str | PathLike) -> None:
+    """Write runs, any Dataset, a strategy or a `GridField`. A file is replaced atomically.
 
     An optimal policy keeps its decision process, a controller the text of its function, and what
     was fitted or tuned its `origin`. Attributes may be text, Booleans, numbers, or lists of one of
@@ -57,7 +58,7 @@ def _warn_of_lost_attributes(data: xr.Dataset, content: bytes) -> None:
         )
 
 
-def _warn_of_lost_text(item: xr.Dataset | Strategy) -> None:
+def _warn_of_lost_text(item: xr.Dataset | Strategy | GridField) -> None:
     if isinstance(item, xr.Dataset):  # runs hold their strategy as JSON
         with suppress(KeyError, TypeError, ValueError, AttributeError):
             item = rebuild(item.attrs["strategy"])

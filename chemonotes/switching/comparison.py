@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from chemonotes.model import checks
 from chemonotes.model.cell import Cell
 from chemonotes.model.checks import Floats
-from chemonotes.model.fields import Field
+from chemonotes.model.fields import Field, check_radial
 from chemonotes.simulation.arguments import checked_seed
 from chemonotes.simulation.estimates import Estimate
 from chemonotes.switching.matching import best_match
@@ -105,7 +105,7 @@ def switching_test(
     """
     checks.options("switching_test", signaling, UnseenParameters)
     Cell(**signaling)  # a bad value is the caller's fault, and no track's
-    checks.instance("field", field, Field, "cn.CylindricalField(peak=1e4, width=300)")
+    check_radial(field, "cn.CylindricalField(peak=1e4, width=300)")
     checked_periods(shortest_period, longest_period)
     periods = FitOptions(shortest_period=shortest_period, longest_period=longest_period)
     origin = checks.array("origin", origin, "µm")

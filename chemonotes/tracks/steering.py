@@ -7,7 +7,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from chemonotes.model import checks
-from chemonotes.model.fields import GEOMETRIES, Field
+from chemonotes.model.fields import GEOMETRIES, Field, check_radial
 from chemonotes.tracks.batch import analyze_all, named_tracks
 from chemonotes.tracks.helix.fit import Helix, checked_periods
 from chemonotes.tracks.options import FitOptions
@@ -38,7 +38,7 @@ def measure_steering(
     checks.options("measure_steering", options, FitOptions)
     checked_periods(**options)  # a bad value is the caller's fault, and no track's
     by_name = named_tracks(tracks)
-    checks.instance("field", field, Field, "cn.CylindricalField(peak=1e4, width=300)")
+    check_radial(field, "cn.CylindricalField(peak=1e4, width=300)")
     if checks.array("origin", origin, "µm").shape != (3,):
         raise ValueError("origin (µm) must be three coordinates")
 

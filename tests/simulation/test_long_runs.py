@@ -19,6 +19,7 @@ from chemonotes.simulation import plan
 from chemonotes.simulation.encoding import make_plan
 from chemonotes.simulation.execution import chunks
 from chemonotes.simulation.settings import Settings
+from tests.grids import cloud_of, shear_flow
 
 cell, egg = cn.Cell(), cn.EggField()
 CALL = dict(cell=cell, field=egg, strategy=cn.ConstantGain(3), distance=1500, seed=1, max_time=20)
@@ -84,6 +85,8 @@ def test_a_dask_cluster_that_loses_a_worker_gives_the_same_bits(unbroken, tmp_pa
             xr.testing.assert_identical(running.result(), unbroken)
         few = {"n": 200, "seed": 1, "bins": (8, 6), "max_time": 50}
         there = cn.optimal_policy(cell, egg, executor=client, **few)
+        on_grid = SMALL | {"field": cn.GridField(cloud_of(egg, 9000), shear_flow(0.1, 9000))}
+        xr.testing.assert_identical(cn.simulate(**on_grid, executor=client), cn.simulate(**on_grid))
     assert there == cn.optimal_policy(cell, egg, **few)
 
 

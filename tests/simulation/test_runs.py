@@ -46,14 +46,18 @@ def test_any_chunk_gives_the_same_bits(start, size, strategy):
 
 
 DIGEST = """
-import hashlib, chemonotes as cn
+import hashlib, numpy as np, xarray as xr, chemonotes as cn
+x, y, z = (xr.DataArray(v := np.arange(-9e3, 9001, 500), {name: v}) for name in "xyz")
+flow = xr.Dataset({"u": y / 10, "v": x * z / 1e6, "w": 0})
+sea = cn.GridField(1e15 / (4e6 + x * x + y * y + z * z) / (4e6 + y * y), flow)
 digest = hashlib.sha256()
 for strategy in cn.TriggerRule([0, .005], [.99, 1]), cn.GainTable([0, 9e3], [0, 1, 3], [[1, 10]]):
-    for cell in cn.Cell(), cn.Cell(motility_noise=0.05):
-        runs = cn.simulate(cell, cn.EggField(), strategy, 2500, 100, 1, record_every=1)
+    late = cn.Cell(motility_noise=0.05, delay=0.02)
+    for cell, field in (cn.Cell(), cn.EggField()), (late, cn.EggField()), (late, sea):
+        runs = cn.simulate(cell, field, strategy, 2500, 100, 1, record_every=1)
         for values in runs.data_vars.values():
             digest.update(values.values.tobytes())
-print(digest.hexdigest())
+print(digest.hexdigest(), sea.checksum)
 """
 
 

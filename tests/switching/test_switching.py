@@ -187,3 +187,13 @@ def test_the_number_of_threads_changes_no_bit(few, of_few, monkeypatch):
     test = cn.switching_test(few, cloud, seed=1)
     assert np.array_equal(test.null_effects, of_few.null_effects)
     assert test.tracks.equals(of_few.tracks) and cn.measure_steering(few, cloud).equals(steering)
+
+
+def test_twins_get_the_delay_that_is_given(few):
+    track = few[few.track == 0]
+    original = twins.measure_original(
+        track, cn.fit_helix(track), cloud, np.zeros(3), {"delay": 0.2}
+    )
+    assert original.cell.delay == 0.2
+    with pytest.raises(ValueError, match=r"delay \(s\)"):
+        cn.switching_test(few, cloud, delay=200)

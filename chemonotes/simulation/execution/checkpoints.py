@@ -167,7 +167,7 @@ def _flattened(name: str, description: str) -> Identity:
 
 def _digest_of_starts(plan: Plan) -> str:
     """A checksum of all starts. It goes piece by piece, to spare the memory for 10⁸ paths."""
-    given = [values for values in (plan.distance, plan.angle) if values is not None]
+    given = [values for values in plan.starts if values is not None]
     checksum = hashlib.sha256()
     for values in given:
         for start in range(0, len(values), _STARTS_A_PIECE):

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack
+from dataclasses import replace
 from queue import Empty, SimpleQueue
 from time import monotonic
 from typing import Any
@@ -14,6 +15,7 @@ from tqdm import tqdm
 
 from chemonotes.simulation.execution.checkpoints import Checkpoint, Folder
 from chemonotes.simulation.execution.cores import core_count
+from chemonotes.simulation.execution.sharing import is_dask_client, run_shared, share
 from chemonotes.simulation.kernel import LANES
 from chemonotes.simulation.plan import Arrays, Plan
 
@@ -56,7 +58,7 @@ def run_chunks(
     task: Task, plan: Plan, attributes: dict[str, Any], executor: Any, checkpoint: Folder
 ) -> Iterator[tuple[Plan, Arrays]]:
     """Yield (chunk, task(chunk, stop)) for every chunk, in the order in which they finish."""
-    if executor is not None and not (_is_dask_client(executor) or hasattr(executor, "submit")):
+    if executor is not None and not (is_dask_client(executor) or hasattr(executor, "submit")):
         raise TypeError(f"executor must be an Executor or a Dask Client, got {executor!r:.60}")
     store = None if checkpoint is None else Checkpoint(checkpoint, plan, attributes)
     cores = core_count()
@@ -68,7 +70,7 @@ def run_chunks(
             executor = stack.enter_context(ThreadPoolExecutor(cores))
         bar = tqdm(total=len(plan), unit=" paths", delay=_QUIET_SECONDS, leave=False)
         stack.enter_context(bar)
-        window = _Window(task, executor)
+        window = _Window(task, executor, share(plan.grids, executor, stack))
         stack.callback(window.abandon)
         for chunk, result in _results(chunks, window, store):
             yield chunk, result
@@ -103,12 +105,11 @@ def _collect(window: "_Window", store: Checkpoint | None) -> Iterator[tuple[Plan
 class _Window:
     """The chunks that an executor has in hand: enough to keep it busy, however long the run."""
 
-    def __init__(self, task: Task, executor: Any) -> None:
+    def __init__(self, task: Task, executor: Any, shared: Any) -> None:
         self._task = task
+        self._shared = shared
         self._owner = executor
-        self._executor = (
-            executor.get_executor(pure=False) if _is_dask_client(executor) else executor
-        )
+        self._executor = executor.get_executor(pure=False) if is_dask_client(executor) else executor
         self._stop = np.zeros(1, bool)
         self._pending: dict[Future, Plan] = {}
         self._finished: SimpleQueue[Future] = SimpleQueue()
@@ -129,7 +130,8 @@ class _Window:
             self._counted_at = monotonic()
 
     def submit(self, chunk: Plan) -> None:
-        future = self._executor.submit(self._task, chunk, self._stop)
+        light = replace(chunk, grids=())
+        future = self._executor.submit(run_shared, self._task, light, self._shared, self._stop)
         self._pending[future] = chunk
         future.add_done_callback(self._finished.put)
 
@@ -146,10 +148,6 @@ class _Window:
         self._stop[0] = True
         for future in self._pending:
             future.cancel()
-
-
-def _is_dask_client(executor: Any) -> bool:
-    return hasattr(executor, "get_executor")
 
 
 def _thread_count(executor: Any) -> int:

@@ -5,12 +5,13 @@ over the lanes, which the compiler turns into vector instructions. No lane ever 
 so a path does not depend on which lane it gets. The reference page on numerics has the scheme.
 
 Read `lanes` for the state, then `loop`, which calls `sensing`, `motion`, `deciding` (or
-`controlling`) and `bookkeeping`.
+`controlling`) and `bookkeeping`. `grids` senses a `GridField`, and applies its flow.
 """
 
 from chemonotes.simulation.kernel.bookkeeping import SERIES, Paths, Recording
 from chemonotes.simulation.kernel.controlling import Control
 from chemonotes.simulation.kernel.deciding import CONSTANT, CONTROLLER, TABLE, TRIGGER, Choice
+from chemonotes.simulation.kernel.grids import LOOKUP, connect
 from chemonotes.simulation.kernel.lanes import (
     ESCAPED,
     FOUND,
@@ -20,7 +21,7 @@ from chemonotes.simulation.kernel.lanes import (
     Constants,
 )
 from chemonotes.simulation.kernel.loop import run_paths
-from chemonotes.simulation.kernel.sensing import NODE_SHIFT
+from chemonotes.simulation.kernel.sensing import NEGLIGIBLE_COUNT, NODE_SHIFT
 
 __all__ = [
     "CONSTANT",
@@ -28,6 +29,8 @@ __all__ = [
     "ESCAPED",
     "FOUND",
     "LANES",
+    "LOOKUP",
+    "NEGLIGIBLE_COUNT",
     "NODE_SHIFT",
     "SERIES",
     "STATE",
@@ -39,5 +42,6 @@ __all__ = [
     "Control",
     "Paths",
     "Recording",
+    "connect",
     "run_paths",
 ]

@@ -23,6 +23,7 @@ _RECIPROCALS = tuple(float32(1 / k) for k in range(1, 12))
 # Polynomials, highest power first.
 _SINE = tuple(float32((-1) ** k / math.factorial(2 * k + 1)) for k in range(5, -1, -1))
 _COSINE = tuple(float32((-1) ** k / math.factorial(2 * k)) for k in range(5, -1, -1))
+_POWER = tuple(float32(math.log(2) ** k / math.factorial(k)) for k in range(7, -1, -1))
 _ATANH = tuple(float32(1 / k) for k in (7, 5, 3, 1))
 _THIRD_ORDER = float32(1 / 270), float32(7 / 810), float32(-8 / 405)
 # A least-squares fit of z / s against s = √(−ln 4u(1 − u)), where z is the normal quantile of u.
@@ -65,6 +66,14 @@ def logarithm(x: float32) -> float32:
     mantissa = int32(bits - (exponent << 23)).view(float32)
     y = (mantissa - ONE) / (mantissa + ONE)
     return TWO * y * polynomial(_ATANH, y * y) + float32(int32(exponent)) * float32(math.log(2))
+
+
+@inlined
+def power_of_two(x: float32) -> float32:
+    """2^x for x from −126 to 127, as 2^k 2^r with a whole k and a small r."""
+    biased = int32(x + float32(127.5))
+    rest = x - float32(int32(biased - 127))
+    return polynomial(_POWER, rest) * int32(biased << 23).view(float32)
 
 
 @inlined

@@ -9,6 +9,7 @@ from typing import Any
 import numba
 
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
+COMPILING = threading.Lock()  # so that threads which start together compile only once
 
 
 def source_digest() -> str:
@@ -22,11 +23,10 @@ class CachedFunction:
 
     def __init__(self, function: Callable) -> None:
         self._function = function
-        self._lock = threading.Lock()
         self.compiled: Any = None
 
     def __call__(self, *arguments: Any) -> Any:
-        with self._lock:
+        with COMPILING:
             if self.compiled is None:
                 self.compiled = self._compile(tuple(map(numba.typeof, arguments)))
         return self.compiled(*arguments)
@@ -46,6 +46,15 @@ class CachedFunction:
             compiled.recompile()  # this empties the cache
             compiled.compile(signature)
         return compiled
+
+
+def compile_callback(function: Callable, signature: Any) -> Any:
+    """`function` as a C function, which has an `address` as long as the result is alive."""
+    require_compiler()
+    try:
+        return numba.cfunc(signature, cache=True, error_model="numpy")(function)
+    except Exception:  # no folder to write to, or a damaged file in it
+        return numba.cfunc(signature, error_model="numpy")(function)
 
 
 def require_compiler() -> None:

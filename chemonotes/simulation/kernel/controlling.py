@@ -37,7 +37,7 @@ def _typed_call(context: Any, address: Any, record: Any) -> tuple:
     return types.void(address, record), generate
 
 
-_call: Any = intrinsic(_typed_call)
+call: Any = intrinsic(_typed_call)
 
 
 @inlined
@@ -86,7 +86,7 @@ def _fails(c: Any, control: Control, only_new: bool) -> bool:
 @inlined
 def start(c: Any, control: Control) -> None:
     """The first gain of the paths just loaded. No time has passed, so their memory stays."""
-    _call(control.address, c)
+    call(control.address, c)
     if _all_valid(c, control) or not _fails(c, control, True):
         for i in range(LANES):
             if c.step[i] == 0:
@@ -97,7 +97,7 @@ def start(c: Any, control: Control) -> None:
 @inlined
 def step(c: Any, control: Control) -> None:
     """The gain for the coming step, and the memory after this one."""
-    _call(control.address, c)
+    call(control.address, c)
     if not _all_valid(c, control) and _fails(c, control, False):
         return
     for i in range(LANES):

@@ -24,7 +24,7 @@ class Choice(NamedTuple):
 
 
 @inlined
-def _find_bin(edges: NDArray, value: float32, index: int) -> tuple[int, float32, float32]:
+def find_bin(edges: NDArray, value: float32, index: int) -> tuple[int, float32, float32]:
     """The bin of `value` and its two edges, by a walk from the last bin."""
     while index < len(edges) - 2 and value >= edges[index + 1]:
         index += 1
@@ -56,8 +56,8 @@ def by_table(c: Any, choice: Choice) -> None:
         changes = int32(changes + c.left_bin[i])
     for i in range(LANES if changes else 0):
         if c.left_bin[i]:
-            c.row[i], c.nearest[i], c.farthest[i] = _find_bin(choice.rows, c.distance[i], c.row[i])
-            c.column[i], c.least_outward[i], c.most_outward[i] = _find_bin(
+            c.row[i], c.nearest[i], c.farthest[i] = find_bin(choice.rows, c.distance[i], c.row[i])
+            c.column[i], c.least_outward[i], c.most_outward[i] = find_bin(
                 choice.columns, -c.cos_angle[i], c.column[i]
             )
             c.gain[i] = choice.gains[c.row[i], c.column[i]]

@@ -35,6 +35,8 @@ STATE = np.dtype(
         *_rows("node", "i4"),
         *_rows("entry", "u8"),
         *_rows("offset mean uniform normal half_turn inverse sine cosine threshold"),
+        ("midpoint", "f4", (4, LANES)),  # on a grid: x, y, z and t in the middle of the step
+        ("half_spin", "f4", (3, LANES)),  # half of the angle by which the flow turns the cell
         # A controller's inputs and outputs.
         *_rows("last_gain new_gain", "f8"),
         ("memory", "f8", (MAX_MEMORY, LANES)),
@@ -43,6 +45,12 @@ STATE = np.dtype(
         ("dt", "f8"),
         ("failed", "i8"),
         ("oldest", "i8"),  # the row of the delay's history that is due next
+        # For `grids`, which is compiled apart.
+        ("grid_step", "i8"),  # its address, or 0 in a radial field
+        ("lookups", "i8"),  # their address
+        ("lookup_count", "i8"),
+        ("stride", "f4"),
+        ("exposure", "f4"),  # λ dt
     ]
 )
 

@@ -18,7 +18,10 @@ _STEPS_BETWEEN_CHECKS = 1024  # of the flag that stops the loop
 
 @inlined
 def _move(c: Any, k: Constants, profile: NDArray, first_node: int, history: NDArray) -> None:
-    sensing.look_up_mean(c, k, profile, first_node)
+    if c.grid_step:
+        controlling.call(c.grid_step, c)
+    else:
+        sensing.look_up_mean(c, k, profile, first_node)
     if k.noise:
         sensing.draw_count(c)
     sensing.signal(c, k)

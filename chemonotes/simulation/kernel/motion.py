@@ -30,7 +30,7 @@ def _screw_axis(c: Any, i: int) -> tuple[float32, float32]:
 
 
 @inlined
-def _add(total: float32, lost: float32, increment: float32) -> tuple[float32, float32]:
+def add(total: float32, lost: float32, increment: float32) -> tuple[float32, float32]:
     """Kahan's sum: a micron added to centimeters would otherwise lose half its digits."""
     increment += lost
     result = total + increment
@@ -49,9 +49,9 @@ def _advance(c: Any, k: Constants) -> None:
         dx = along_t * c.tx[i] + along_n * c.nx[i] + along_b * c.bx[i]
         dy = along_t * c.ty[i] + along_n * c.ny[i] + along_b * c.by[i]
         dz = along_t * c.tz[i] + along_n * c.nz[i] + along_b * c.bz[i]
-        c.x[i], c.lost_x[i] = _add(c.x[i], c.lost_x[i], dx)
-        c.y[i], c.lost_y[i] = _add(c.y[i], c.lost_y[i], dy)
-        c.z[i], c.lost_z[i] = _add(c.z[i], c.lost_z[i], dz)
+        c.x[i], c.lost_x[i] = add(c.x[i], c.lost_x[i], dx)
+        c.y[i], c.lost_y[i] = add(c.y[i], c.lost_y[i], dy)
+        c.z[i], c.lost_z[i] = add(c.z[i], c.lost_z[i], dz)
         c.step[i] += 1
 
 

@@ -12,6 +12,7 @@ from chemonotes.simulation.kernel.lanes import LANES, Constants, distance_of
 # The profile is tabulated at every float32 whose last bits are zero: 1024 nodes an octave.
 NODE_SHIFT = 13
 
+NEGLIGIBLE_COUNT = 1e-12  # never a molecule, but subnormal numbers are very slow
 _SMALLEST_SENSITIVITY = float32(1e-30)  # s: from zero, p could never recover
 
 

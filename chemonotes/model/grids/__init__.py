@@ -1,0 +1,1 @@
+"""Fields given as data: `reading` checks xarray's, `grid` interpolates, `field` holds them."""

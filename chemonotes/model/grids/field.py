@@ -1,0 +1,156 @@
+"""A concentration and a flow that are given on grids."""
+
+import hashlib
+import math
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy import float32
+from numpy.typing import NDArray
+
+from chemonotes.model import checks
+from chemonotes.model.checks import Floats
+from chemonotes.model.grids.grid import Grid
+from chemonotes.model.grids.reading import labelled, read_grid
+
+_FLOOR = 1e-12  # pM: the default cell would bind one molecule in 4000 years
+_FAINT = 1.0  # pM: below this, or below a thousandth of the peak, a grid may be coarse
+_LARGEST_ERROR = 1.3  # the factor by which interpolation may be off without a warning
+_PIECE = 2**16  # values whose logarithm is taken at once, to spare the memory
+_ARTANH = [float32(2 / math.log(2) / k) for k in (9, 7, 5, 3, 1)]
+
+
+@dataclass(frozen=True)
+class GridField:
+    """Any concentration in three dimensions, which may change in time, and an optional flow.
+
+    The target is a sphere at the origin, and a path that leaves either grid has escaped. Axes may
+    be uneven, and in any order and direction. An attribute `units`, such as "mm" or "nM", is
+    obeyed. The data are copied, in single precision. The page on grids has the details.
+
+    Attributes:
+        values: the concentration in pM, over `x`, `y`, `z` in µm, and `t` in s if it changes. At
+            most 10⁸ values. Their logarithm is interpolated, with a floor at 10⁻¹² pM. Cells start
+            at t = 0, and outside the grid's times the nearest frame holds.
+        flow: `u`, `v` and `w` in µm/s, over axes of their own. They are interpolated linearly.
+            The flow carries a cell, and turns it at half the vorticity.
+        radius: of the target, in µm.
+        checksum: of the data, by which results and checkpoints know them.
+    """
+
+    values: xr.DataArray = field(repr=False, compare=False)
+    flow: xr.Dataset | None = field(default=None, repr=False, compare=False)
+    radius: float = 100.0
+    checksum: str = field(init=False)
+    # log2 of the concentration, and then u, v and w if there is a flow
+    grids: tuple[Grid, ...] = field(init=False, repr=False, compare=False)
+    geometry = "point"
+
+    def __post_init__(self) -> None:
+        checks.attribute(self, "radius", "µm", at_least=0)
+        checks.instance("values", self.values, xr.DataArray, "one variable of a Dataset")
+        given = read_grid("values", self.values, self.values.variable, "pM")
+        velocity = _read_flow(self.flow)
+        grids = Grid(given.nodes, _log2(given.values)), *velocity.values()
+        flow = xr.Dataset({name: labelled(grid, "µm/s") for name, grid in velocity.items()})
+        vars(self).update(values=labelled(given, "pM"), flow=flow or None)
+        vars(self).update(grids=grids, checksum=_checksum(grids))
+
+        if (self.bounds[0] >= self.bounds[1]).any():
+            raise ValueError("flow and values do not overlap. Check the units of their axes")
+        if self.radius and not self.contains(np.zeros(3)):
+            checks.warn("the target, at the origin, lies outside the grid. Shift the axes")
+        _warn_if_coarse(grids[0], self.radius)
+
+    @cached_property
+    def bounds(self) -> Floats:
+        """The lowest and the highest x, y and z (µm) that both grids cover, as two rows."""
+        ends = np.array([[nodes[[0, -1]] for nodes in grid.nodes[:3]] for grid in self.grids])
+        return np.array([ends[..., 0].max(axis=0), ends[..., 1].min(axis=0)], float)
+
+    def contains(self, positions: Floats) -> NDArray[np.bool_]:
+        """Whether each position (µm, along the last axis) is within `bounds`."""
+        return np.all((positions >= self.bounds[0]) & (positions <= self.bounds[1]), axis=-1)
+
+    @cached_property
+    def lowest(self) -> float:
+        """The lowest concentration, in pM."""
+        return float(self.values.values.min())
+
+    @cached_property
+    def shear_rate(self) -> float:
+        """The largest derivative of a component of the flow along an axis, in 1/s."""
+        slopes = (grid.slopes(axis) for grid in self.grids[1:] for axis in range(3))
+        return max((float(abs(each).max()) for each in slopes), default=0.0)
+
+    @cached_property
+    def speed_at_target(self) -> float:
+        """The flow's largest speed on a cube around the target, in µm/s."""
+        side = [-self.radius, 0, self.radius]
+        parts = [grid.at(*np.ix_(side, side, side, grid.nodes[3])) for grid in self.grids[1:]]
+        return math.sqrt(np.max(sum(part * part for part in parts)))
+
+
+@dataclass(frozen=True)
+class StoredGrid:
+    """What a result keeps of a `GridField`."""
+
+    radius: float
+    checksum: str
+
+    def attach(self, field: GridField) -> GridField:
+        """Return `field` if it is the one that was used. Any other is refused."""
+        checks.instance("field", field, GridField, "cn.GridField(values)")
+        if StoredGrid(field.radius, field.checksum) != self:
+            raise ValueError(f"field: {field} differs from the one that was used, {self}")
+        return field
+
+
+def _read_flow(flow: Any) -> dict[str, Grid]:
+    if flow is None:
+        return {}
+    checks.instance("flow", flow, xr.Dataset, "one of u, v and w")
+    if missing := [name for name in "uvw" if name not in flow]:
+        raise ValueError(f"flow lacks the component {missing[0]}. If it is 0, use assign to say so")
+    return {name: read_grid(f"flow.{name}", flow, flow[name].variable, "µm/s") for name in "uvw"}
+
+
+def _log2(values: NDArray[float32]) -> NDArray[float32]:
+    """By a series, as in the kernel: the last bit of NumPy's own differs between processors."""
+    result = np.maximum(values, float32(_FLOOR)).ravel()
+    middle = float32(math.sqrt(0.5))
+    for start in range(0, len(result), _PIECE):
+        mantissa, exponent = np.frexp(result[start : start + _PIECE])
+        y = (mantissa - middle) / (mantissa + middle)
+        result[start : start + _PIECE] = y * np.polyval(_ARTANH, y * y) + (exponent - 0.5)
+    return result.reshape(values.shape)
+
+
+def _checksum(grids: tuple[Grid, ...]) -> str:
+    checksum = hashlib.sha256(str([grid.values.shape for grid in grids]).encode())
+    for grid in grids:
+        for array in (*grid.nodes, grid.values):
+            checksum.update(array.data)
+    return checksum.hexdigest()[:32]
+
+
+def _warn_if_coarse(grid: Grid, radius: float) -> None:
+    """Judge by the bends of the logarithm, where a cell can sense it and outside the target."""
+    sensed = grid.values >= min(math.log2(_FAINT), grid.values.max() - math.log2(1000))
+    x, y, z = np.ix_(*grid.nodes[:3])
+    distance = np.sqrt(x * x + y * y + z * z)[..., None]
+    for axis, name in enumerate("xyz"):
+        inner = (slice(None),) * axis + (slice(1, -1),)
+        outside = distance[inner] + grid.spacing(axis)[1:] > 2 * radius
+        errors = grid.errors(axis) * (sensed[inner] & outside)
+        if errors.max(initial=0) > math.log2(_LARGEST_ERROR):
+            worst = np.array(np.unravel_index(errors.argmax(), errors.shape)) + np.eye(4)[axis]
+            place = ", ".join(f"{grid.nodes[k][int(worst[k])]:.0f}" for k in range(3))
+            checks.warn(
+                f"values: the grid is too coarse along {name} for its gradients. Near ({place}) µm,"
+                f" interpolation may be off by a factor of {2 ** errors.max():.2g}. Add nodes there"
+            )
+            return
