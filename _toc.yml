@@ -1,6 +1,9 @@
 format: jb-book
 root: book/intro
 parts:
+  - caption: Start here
+    chapters:
+      - file: book/tour
   - caption: Chapters
     chapters:
       - glob: book/0*

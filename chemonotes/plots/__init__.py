@@ -9,6 +9,7 @@ from chemonotes.plots.maps import (
     draw_path,
     mark_distances,
 )
+from chemonotes.plots.sperm import draw_cell
 from chemonotes.plots.style import ACCENT, ANGLE_TICKS, COLORS, EGG_COLOR, GAIN_SHADES, use_style
 
 __all__ = [
@@ -17,6 +18,7 @@ __all__ = [
     "COLORS",
     "EGG_COLOR",
     "GAIN_SHADES",
+    "draw_cell",
     "draw_choices",
     "draw_curves",
     "draw_estimates",

@@ -10,6 +10,7 @@ import pytest
 from playwright.sync_api import sync_playwright
 
 from build_book import render
+from live_figures import write_bare_pages
 
 BROWSERS = "chromium", "chromium-browser", "google-chrome"
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
@@ -27,6 +28,40 @@ def browser():
         give_up(f"no browser to open the pages in: none of {BROWSERS} is on PATH")
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=program, args=[*QUIET, "--disable-quic"])
+
+
+@pytest.fixture(scope="session")
+def bare_pages(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("live")
+    write_bare_pages(folder)
+    return folder
+
+
+@pytest.fixture
+def visit(browser, bare_pages):
+    """Opens a live figure from a file, on a phone: alone, or in the page `within`.
+
+    A script error or a request to a network fails the test.
+    """
+    contexts, faults = [], []
+
+    def stop(route):
+        faults.append(route.request.url)
+        route.abort()
+
+    def visit(name, within=None, **options):
+        phone = {"viewport": {"width": 375, "height": 667}, "has_touch": True}
+        contexts.append(browser.new_context(**phone | {"reduced_motion": "reduce"} | options))
+        page = contexts[-1].new_page()
+        page.route("http*://**", stop)
+        page.on("pageerror", lambda error: faults.append(error))
+        page.goto((within or bare_pages / f"{name}.html").as_uri())
+        return page, page.locator(f"#live-{name}")
+
+    yield visit
+    for context in contexts:
+        context.close()
+    assert not faults
 
 
 @pytest.fixture(scope="session")

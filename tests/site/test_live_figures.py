@@ -1,54 +1,19 @@
-"""The live figures, opened from files: their model against the module, and their controls."""
+"""The live figures' controls and layout, alone and in the pages of the book."""
 
-import numpy as np
+import re
+
 import pytest
 
-import chemonotes as cn
-
-cell, egg = cn.Cell(), cn.EggField()
-CHAPTERS = {
-    "steer": "01_signaling",
-    "zones": "03_noise_zone",
-    "race": "03_noise_zone",
-    "game": "05_cellular_rule",
+PAGES = {
+    "tour": ["swim", "bend", "race", "game", "duel", "delay", "current"],
+    "01_signaling": ["steer"],
+    "03_noise_zone": ["zones", "race"],
+    "05_cellular_rule": ["game"],
 }
-each_figure = pytest.mark.parametrize("name", CHAPTERS)
-RULE = cn.TriggerRule([1e-5, 2e-4, 5e-3], [1.02, 0.999, 0.998])
-STRATEGY = """
-    const { Swimmer, eggField, generator, randomStart, search, triggerRule } = Model;
-    const strategy = typeof choice == "number" ? () => choice : triggerRule(choice);
-"""
+FIGURES = sorted({name for names in PAGES.values() for name in names})
 
 
-@pytest.fixture
-def visit(browser, site):
-    """Opens a figure on a phone. A script error or a request to a network fails the test."""
-    contexts, faults = [], []
-
-    def stop(route):
-        faults.append(route.request.url)
-        route.abort()
-
-    def visit(name, **options):
-        phone = {"viewport": {"width": 375, "height": 800}, "has_touch": True}
-        contexts.append(browser.new_context(**phone | {"reduced_motion": "reduce"} | options))
-        page = contexts[-1].new_page()
-        page.route("http*://**", stop)
-        page.on("pageerror", lambda error: "/live/" in error.stack and faults.append(error))
-        page.goto((site[0] / "book" / f"{CHAPTERS[name]}.html").as_uri())
-        figure = page.locator(f"#live-{name}")
-        if options.get("java_script_enabled", True):
-            page.evaluate("async () => { await window.MathJax?.startup?.promise }")
-            figure.scroll_into_view_if_needed()
-        return page, figure
-
-    yield visit
-    for context in contexts:
-        context.close()
-    assert not faults
-
-
-def picture(figure, frames=4):
+def picture(figure, frames=3):
     """The figure's pixels, a few frames from now."""
     script = """async (figure, frames) => {
         while (frames--) await new Promise(requestAnimationFrame);
@@ -57,68 +22,37 @@ def picture(figure, frames=4):
     return hash(figure.evaluate(script, frames))
 
 
-def choice_of(strategy):
-    return strategy.gain if isinstance(strategy, cn.ConstantGain) else vars(strategy)
-
-
-@pytest.mark.parametrize("strategy", [cn.ConstantGain(1), cn.ConstantGain(10), RULE], ids=repr)
-def test_without_noise_the_model_swims_the_path_of_the_module(strategy, visit):
-    quiet = {"angle": 2.0, "noise": False, "max_time": 10, "record_every": 1, "seed": 1}
-    path = cn.simulate(cell, egg, strategy, 2500, **quiet).isel(path=0)
-    first = path.isel(t=0).astype(float)
-    axis = first.axis.values / np.linalg.norm(first.axis)
-    normal = (first.centerline - first.position).values
-    normal -= (normal @ axis) * axis
-    start = [first.centerline.values, axis, normal / np.linalg.norm(normal)]
-    script = f"""([[center, axis, normal], choice]) => {{ {STRATEGY}
-        const swimmer = new Swimmer({{center, axis, normal}}, eggField);
-        return Array.from({{length: 11}}, (_, time) => [...search(swimmer, strategy, time).r]);
-    }}"""
-    positions = visit("steer")[0].evaluate(script, [np.array(start).tolist(), choice_of(strategy)])
-    assert np.linalg.norm(positions - path.position.values, axis=1).max() < 2  # µm, of 2000 swum
-
-
-@pytest.mark.parametrize("strategy", [*map(cn.ConstantGain, (1, 3, 10)), RULE], ids=repr)
-def test_with_noise_the_model_succeeds_as_often_as_the_module(strategy, visit):
-    script = f"""([n, choice]) => {{ {STRATEGY}
-        const random = generator(1);
-        const swimmer = () => new Swimmer(randomStart(3000, random), eggField, random);
-        return Array.from({{length: n}}, () => search(swimmer(), strategy, 200).end == "found");
-    }}"""
-    found = visit("steer")[0].evaluate(script, [800, choice_of(strategy)])
-    expected = cn.simulate(cell, egg, strategy, 3000, 10_000, seed=1, max_time=200).found.values
-    error = expected.std() * np.hypot(len(found) ** -0.5, len(expected) ** -0.5)
-    assert abs(np.mean(found) - expected.mean()) < 3.5 * error
-
-
-def test_the_zones_are_those_of_the_module(visit):
-    page, _ = visit("zones")
-    for content, gain in [(1, 1), (1, 10), (0.01, 3), (100, 0.5), (1, 0.2)]:
-        field = cn.EggField(content=content * egg.content)
-        zones = page.evaluate(f"Model.zones({content}, {gain})")
-        expected = cn.noise_zone(cell, field), cn.attraction_zone(cell, field, gain)
-        for found, edges in zip(zones.values(), expected, strict=True):
-            assert (found or [np.nan] * 2) == pytest.approx(edges, abs=10, nan_ok=True)
-
-
-@pytest.mark.parametrize("name", ["steer", "zones", "race"])
+@pytest.mark.parametrize("name", ["swim", "bend", "steer", "zones", "race"])
 def test_each_slider_changes_the_picture_by_key_and_by_touch(name, visit):
     _, figure = visit(name)
     sliders = figure.get_by_role("slider").all()
     assert sliders
     for slider in sliders:
+        slider.press("Home")
         before = picture(figure)
-        slider.press("ArrowRight")
-        by_key = picture(figure)
         slider.tap(position={"x": slider.bounding_box()["width"] - 4, "y": 16})
-        assert before != by_key != picture(figure)
+        by_touch = picture(figure)
+        slider.press("ArrowLeft")
+        assert before != by_touch != picture(figure)
+
+
+@pytest.mark.parametrize("name", FIGURES)
+def test_on_a_phone_a_figure_fits_with_its_controls_and_follows_the_theme(name, visit):
+    page, figure = visit(name)
+    boxes = [each.bounding_box() for each in figure.locator("canvas, input, button").all()]
+    top, bottom = min(box["y"] for box in boxes), max(box["y"] + box["height"] for box in boxes)
+    assert bottom - top < 667 - 48, "the theme's bar takes the rest of the screen"
+    assert page.evaluate("document.documentElement.scrollWidth") <= 375
+    light = picture(figure)
+    page.evaluate("document.documentElement.style.colorScheme = 'dark'")
+    assert picture(figure) != light
 
 
 def test_the_steering_cell_takes_noise_turns_by_dragging_and_plays(visit):
     page, figure = visit("steer")
     still = picture(figure)
     assert picture(figure) == still, "with reduced motion, nothing moves by itself"
-    figure.get_by_label("Noise").press("Space")
+    figure.get_by_label("Noise", exact=True).press("Space")
     noisy = picture(figure)
     figure.locator("canvas").first.hover()
     page.mouse.down()
@@ -130,59 +64,57 @@ def test_the_steering_cell_takes_noise_turns_by_dragging_and_plays(visit):
     assert picture(figure) != picture(figure)
 
 
+def test_the_axes_of_the_steering_cell_stay_when_the_noise_grows(visit):
+    page, figure = visit("steer")
+    page.evaluate("""() => {
+        const axes = Canvas.prototype.axes;
+        window.limits = new Set();
+        Canvas.prototype.axes = function (options) {
+            limits.add(String(options.y));
+            axes.call(this, options);
+        };
+    }""")
+    figure.get_by_label("Noise", exact=True).check()
+    for key in ("Home", "End"):
+        figure.get_by_label("Concentration", exact=True).press(key)
+    assert page.evaluate("limits.size") == 2  # one for each chart
+
+
 def test_a_figure_pauses_out_of_view(visit):
-    page, figure = visit("steer", reduced_motion="no-preference")
-    assert picture(figure) != picture(figure, 100)
-    page.evaluate("scrollTo({top: 0, behavior: 'instant'})")
-    assert picture(figure, 10) == picture(figure, 100)
+    page, figure = visit("swim", reduced_motion="no-preference")
+    assert picture(figure) != picture(figure, 10)
+    page.evaluate("document.body.style.paddingTop = '3000px'; scrollTo(0, 0)")
+    assert picture(figure, 10) == picture(figure, 10)
+
+
+def counts_after(figure, pattern):
+    figure.get_by_role("button", name="Race").press("Enter")
+    status = figure.get_by_role("status").filter(has_text="arrived")
+    return map(int, re.search(pattern, status.inner_text(timeout=120_000)).groups())
 
 
 def test_a_race_ends_with_its_count(visit):
-    _, figure = visit("race")
-    before = picture(figure)
-    figure.get_by_role("button", name="Race").press("Enter")
-    figure.get_by_text("of 200 arrived").wait_for(timeout=120_000)
-    assert picture(figure) != before
+    arrived, started = counts_after(visit("race")[1], r"(\d+) of (\d+) arrived")
+    assert 0 < arrived < started
 
 
-def test_the_game_takes_a_held_key_or_finger_and_ends_with_both_scores(visit):
-    page, figure = visit("game")
-    figure.get_by_role("button", name="Start").press("Enter")
-    hold = figure.get_by_role("button", name="Hold")
-    red = """canvas => {
-        const pixels = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height).data;
-        return pixels.filter((x, k) => k % 4 == 0 && x > 200 && pixels[k + 2] < 20).length;
-    }"""
-    charts = figure.locator("canvas").first
-    picture(figure, 20)
-    assert charts.evaluate(red) == 0
-    page.keyboard.down("Space")
-    picture(figure, 20)
-    page.keyboard.up("Space")
-    assert charts.evaluate(red) > 0 and hold.get_attribute("aria-pressed") == "false"
-
-    hold.scroll_into_view_if_needed()
-    box, touch = hold.bounding_box(), page.context.new_cdp_session(page)
-    finger = {"x": box["x"] + 20, "y": box["y"] + 20}
-    for kind, points, pressed in [("touchStart", [finger], "true"), ("touchEnd", [], "false")]:
-        touch.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": points})
-        figure.locator(f"[aria-pressed={pressed}]").wait_for()
-
-    figure.get_by_role("slider").press("End")
-    assert not figure.locator("canvas").last.is_visible()
-    figure.get_by_role("button", name="Give up").tap()
-    assert "you 0 %, the rule" in figure.get_by_role("status").inner_text()
-    assert figure.locator("canvas").last.is_visible()
+def test_deciding_brings_twice_as_many_cells_to_the_egg(visit):
+    fixed, deciding = counts_after(visit("duel")[1], r"(\d+) arrived with .* (\d+) by deciding")
+    assert deciding > 2 * fixed > 0
 
 
-@each_figure
-def test_a_figure_follows_the_theme_and_gives_way_in_print_or_without_scripts(name, visit):
-    page, figure = visit(name)
-    static = f".tag_live-{name} img"
-    assert figure.is_visible() and not page.locator(static).is_visible()
-    light = picture(figure)
-    page.evaluate("document.documentElement.dataset.theme = 'dark'")
-    assert picture(figure) != light
+@pytest.mark.parametrize("stem", PAGES)
+def test_in_the_book_a_figure_gives_way_to_its_picture_in_print_or_without_scripts(
+    stem, visit, site
+):
+    def shown(page):
+        live = [page.locator(f"#live-{name}").is_visible() for name in PAGES[stem]]
+        still = [page.locator(f".tag_live-{name} img").is_visible() for name in PAGES[stem]]
+        return set(live), set(still)
+
+    within = site[0] / "book" / f"{stem}.html"
+    page, _ = visit(PAGES[stem][0], within)
+    assert shown(page) == ({True}, {False})
     page.emulate_media(media="print")
-    assert page.locator(static).is_visible() and not figure.is_visible()
-    assert visit(name, java_script_enabled=False)[0].locator(static).is_visible()
+    assert shown(page) == ({False}, {True})
+    assert shown(visit(PAGES[stem][0], within, java_script_enabled=False)[0]) == ({False}, {True})

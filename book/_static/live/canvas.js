@@ -1,13 +1,14 @@
 // Drawing for the live figures: a canvas with axes, in the colors of the page's theme.
 {
   const { document, getComputedStyle } = globalThis;
-  const { colors, egg } = globalThis.parameters;
 
   class Canvas {
-    // `aspect` is the height over the width. `description` is read out in place of the picture.
-    constructor(parent, aspect, description) {
+    // The shapes are the width over the height, on a desk and on a phone.
+    // `description` is read out in place of the picture.
+    constructor(parent, [desk, phone], description) {
       this.element = parent.appendChild(document.createElement("canvas"));
-      this.element.style.aspectRatio = 1 / aspect;
+      this.element.style.setProperty("--desk", desk);
+      this.element.style.setProperty("--phone", phone);
       this.element.setAttribute("role", "img");
       this.element.setAttribute("aria-label", description);
       this.pen = this.element.getContext("2d");
@@ -17,12 +18,20 @@
       const { element, pen } = this;
       const { devicePixelRatio } = globalThis;
       [this.width, this.height] = [element.clientWidth, element.clientHeight];
-      element.width = Math.round(this.width * devicePixelRatio);
-      element.height = Math.round(this.height * devicePixelRatio);
-      pen.scale(devicePixelRatio, devicePixelRatio);
-      pen.font = "12px sans-serif";
+      const [across, down] = [this.width, this.height].map((x) => Math.round(x * devicePixelRatio));
+      if (element.width !== across || element.height !== down) {
+        [element.width, element.height] = [across, down];
+      }
+      pen.setTransform(devicePixelRatio, 0, 0, devicePixelRatio, 0, 0);
+      pen.clearRect(0, 0, this.width + 1, this.height + 1);
       pen.lineJoin = pen.lineCap = "round";
-      this.ink = getComputedStyle(element).color;
+      const style = getComputedStyle(element);
+      [this.ink, this.typeface] = [style.color, style.fontFamily];
+      this.dark = Number(this.ink.match(/[\d.]+/)[0]) > 128; // light ink means a dark page
+      this.usePixels();
+    }
+
+    usePixels() {
       this.place = (point) => point;
     }
 
@@ -42,6 +51,15 @@
       this.pen.stroke();
     }
 
+    // Many lines of one style, in one stroke.
+    lines(paths, style = {}) {
+      this.trace([], style);
+      for (const points of paths) {
+        points.forEach((point, k) => this.pen[k ? "lineTo" : "moveTo"](...this.place(point)));
+      }
+      this.pen.stroke();
+    }
+
     area(points, style = {}) {
       this.trace(points, style);
       this.pen.fill("evenodd");
@@ -57,11 +75,26 @@
     }
 
     // `shift` is in pixels.
-    text(words, point, { align = "center", shift = [0, 0], ...style } = {}) {
+    text(
+      words,
+      point,
+      { align = "center", shift = [0, 0], size = 13, bold = false, ...style } = {},
+    ) {
       const [x, y] = this.place(point);
       this.trace([], style);
+      this.pen.font = `${bold ? "600 " : ""}${size}px ${this.typeface}`;
       this.pen.textAlign = align;
       this.pen.fillText(words, x + shift[0], y + shift[1]);
+    }
+
+    // A key in the top left corner. Entries are [words, the style of their line].
+    legend(entries) {
+      this.usePixels();
+      entries.forEach(([words, style], k) => {
+        const y = 16 + 18 * k;
+        this.line([[14, y], [28, y]], { width: 3, ...style });
+        this.text(words, [37, y + 4], { align: "left" });
+      });
     }
 
     // Axes between the shares `top` and `bottom` of the height. Ticks are [value, label].
@@ -74,35 +107,34 @@
         floor + share(v, y) * (roof - floor),
       ];
       this.line([[x[0], y[1]], [x[0], y[0]], [x[1], y[0]]], { width: 1 });
-      for (const [at, label] of xTicks) this.text(label, [at, y[0]], { shift: [0, 15] });
+      for (const [at, label] of xTicks) this.text(label, [at, y[0]], { shift: [0, 16] });
       for (const [at, label] of yTicks) {
         this.text(label, [x[0], at], { align: "right", shift: [-5, 4] });
         this.line([[x[0], at], [x[1], at]], { alpha: 0.15, width: 1 });
       }
-      this.text(xLabel, [(x[0] + x[1]) / 2, y[0]], { shift: [0, 31] });
+      this.text(xLabel, [(x[0] + x[1]) / 2, y[0]], { shift: [0, 32] });
       this.text(yLabel, [x[0], y[1]], { align: "left", shift: [0, -9] });
     }
 
-    // The plane of the egg, out to `reach` µm from its `middle`, with a scale bar.
-    map(reach, middle = [0, 0]) {
-      const scale = Math.min(this.width, this.height) / (2 * reach);
-      this.place = ([x, y]) => [
-        this.width / 2 + scale * (x - middle[0]),
-        this.height / 2 - scale * (y - middle[1]),
+    // A plane with `middle` in the middle, which shows at least `reach` = [x, y] to each side.
+    // It lies between the pixels `top` and `bottom`.
+    plane([right, up], middle = [0, 0], [top, bottom] = [0, this.height]) {
+      const height = bottom - top;
+      const scale = this.scale = Math.min(this.width / (2 * right), height / (2 * up));
+      this.place = (point) => [
+        this.width / 2 + scale * (point[0] - middle[0]),
+        top + height / 2 - scale * (point[1] - middle[1]),
       ];
-      const corner = middle.map((x) => x - 0.95 * reach);
-      this.line([corner, [corner[0] + 1000, corner[1]]], { width: 2 });
-      this.text("1 mm", corner, { align: "left", shift: [0, -6] });
     }
 
-    ring(radius) {
-      const angles = Array.from({ length: 91 }, (_, k) => k * Math.PI / 45);
-      return angles.map((angle) => [radius * Math.cos(angle), radius * Math.sin(angle)]);
-    }
-
-    egg() {
-      this.area(this.ring(egg.radius), { color: colors.egg });
-      this.line(this.ring(egg.radius), { width: 0.7 });
+    // For the last `plane`, in the bottom left corner. `length` is in µm.
+    scaleBar(length, bottom = this.height) {
+      const [place, y] = [this.place, bottom - 10];
+      this.usePixels();
+      this.line([[12, y], [12 + this.scale * length, y]], { width: 2 });
+      const words = length < 1000 ? `${length} µm` : `${length / 1000} mm`;
+      this.text(words, [12, y - 7], { align: "left", size: 12 });
+      this.place = place;
     }
   }
 

@@ -13,7 +13,7 @@
       this.cell = cell;
       this.element = Object.assign(document.createElement("div"), { id: `live-${name}` });
       this.element.className = "live";
-      add(this.element, "p", { className: "live-hint", textContent: hint });
+      this.hint = add(this.element, "p", { className: "live-hint", textContent: hint });
       this.pictures = add(this.element, "div", { className: "live-pictures" });
       this.controls = add(this.element, "div", { className: "live-controls" });
       this.status = add(this.element, "p", { className: "live-status", role: "status" });
@@ -24,8 +24,15 @@
       return matchMedia("(prefers-reduced-motion: reduce)").matches;
     }
 
-    canvas(aspect, description) {
-      return new globalThis.Canvas(this.pictures, aspect, description);
+    canvas(shapes, description) {
+      return new globalThis.Canvas(this.pictures, shapes, description);
+    }
+
+    // A canvas that shows the water.
+    scene(shapes, description) {
+      const canvas = this.canvas(shapes, description);
+      canvas.element.classList.add("live-water");
+      return canvas;
     }
 
     say(words) {
@@ -65,6 +72,17 @@
       return button;
     }
 
+    // For a figure that moves by itself, unless the reader has asked for reduced motion.
+    playButton() {
+      const label = () => button.textContent = this.playing ? "Pause" : "Play";
+      const button = this.button("", () => {
+        this.playing = !this.playing;
+        label();
+      });
+      this.playing = !this.calm;
+      label();
+    }
+
     after(change) {
       change();
       this.draw();
@@ -91,8 +109,9 @@
     show() {
       this.cell.before(this.element);
       this.cell.classList.add("live-replaced");
-      const redraw = () => this.draw();
-      new ResizeObserver(redraw).observe(this.pictures);
+      const redraw = () => this.element.clientWidth && this.draw(); // in print it has no size
+      new ResizeObserver(redraw).observe(this.element);
+      matchMedia("(prefers-color-scheme: dark)").addEventListener("change", redraw);
       new MutationObserver(redraw).observe(document.documentElement, { attributes: true });
       new IntersectionObserver((entries) => {
         this.inView = entries.at(-1).isIntersecting;

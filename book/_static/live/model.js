@@ -2,11 +2,12 @@
 // It takes the same steps as the kernel of `cn.simulate`, and the tests hold it to that.
 // `globalThis.parameters` is written by tools/live_figures.py when the book is built.
 {
-  const { cell, egg, dt, escapeDistance } = globalThis.parameters;
+  const { cell, egg, dt: defaultStep, escapeDistance } = globalThis.parameters;
 
   const dot = (u, v) => u[0] * v[0] + u[1] * v[1] + u[2] * v[2];
   const length = (u) => Math.sqrt(dot(u, u));
   const mix = (a, u, b, v) => u.map((x, i) => a * x + b * v[i]);
+  const unit = (u) => u.map((x) => x / length(u));
   const cross = (u, v) =>
     u.map((_, i) => u[(i + 1) % 3] * v[(i + 2) % 3] - u[(i + 2) % 3] * v[(i + 1) % 3]);
 
@@ -42,18 +43,23 @@
 
   class Swimmer {
     // An adapted cell. `normal` is across `axis`. Without `random` there is no noise.
-    constructor({ center, axis, normal }, field, random = null, triggerTime = 1.5) {
+    // `delay` is that of `cn.Cell`. With `shear`, in 1/s, the water flows at (shear · y, 0, 0).
+    constructor({ center, axis, normal }, field, random = null, options = {}) {
+      const { dt = defaultStep, delay = 0, shear = 0, escape = escapeDistance } = options;
+      Object.assign(this, { field, random, dt, shear, escape });
       const across = cross(normal, axis);
       this.t = mix(cell.torsion / cell.wavenumber, axis, cell.curvature / cell.wavenumber, across);
       this.n = [...normal];
       this.b = cross(this.t, normal);
       this.r = mix(1, center, -cell.radius, normal);
-      this.field = field;
-      this.random = random;
-      this.triggerRate = -Math.expm1(-dt / triggerTime);
       this.p = 1 / (cell.binding_constant * (cell.threshold + field(...this.r)));
-      this.a = this.q = 1;
-      this.count = this.time = 0;
+      this.a = 1;
+      this.count =
+        this.gain =
+        this.time =
+        this.steps =
+          0;
+      this.waiting = new Float64Array(Math.round(delay / dt) + 1);
     }
 
     get center() {
@@ -68,41 +74,62 @@
     get end() {
       const distance = length(this.r);
       if (distance < egg.radius) return "found";
-      const nearTheEdge = distance > escapeDistance - cell.radius;
-      return nearTheEdge && length(this.center) > escapeDistance ? "escaped" : "";
+      const nearTheEdge = distance > this.escape - cell.radius;
+      return nearTheEdge && length(this.center) > this.escape ? "escaped" : "";
     }
 
     step(gain) {
       this.bind();
-      const excess = this.adapt() - 1;
-      this.swim(cell.curvature * (1 - gain * excess), cell.torsion * (1 + gain * excess)); // Eq. 1.6
-      this.time += dt;
+      const response = this.delayed(gain * (this.adapt() - 1));
+      this.swim(cell.curvature * (1 - response), cell.torsion * (1 + response)); // Eq. 1.6
+      if (this.shear) this.drift();
+      this.gain = gain;
+      this.time = ++this.steps * this.dt;
+    }
+
+    // Store this step's response, and return the one that is due.
+    delayed(response) {
+      const { waiting, steps } = this;
+      waiting[steps % waiting.length] = response;
+      return waiting[(steps + 1) % waiting.length];
+    }
+
+    // The water carries the cell, and turns it at half the vorticity.
+    drift() {
+      const { r, shear, dt } = this;
+      r[0] += shear * r[1] * dt;
+      const [sin, cos] = [Math.sin(shear * dt / 2), Math.cos(shear * dt / 2)];
+      for (const u of [this.t, this.n, this.b]) {
+        const x = u[0];
+        u[0] = cos * x + sin * u[1];
+        u[1] = cos * u[1] - sin * x;
+      }
     }
 
     // Eq. 1.3, half a step ahead.
     bind() {
-      const { r, t } = this;
+      const { r, t, dt } = this;
       const ahead = cell.speed * dt / 2;
       const c = this.field(r[0] + ahead * t[0], r[1] + ahead * t[1], r[2] + ahead * t[2]);
       const mean = cell.binding_constant * c * dt;
       this.count = this.random ? poisson(mean, this.random) : mean;
     }
 
-    // Eqs. 1.4 and 5.1. Returns the mean of a over the step.
+    // Eq. 1.4. Returns the mean of a over the step.
     adapt() {
+      const { dt } = this;
       const half = dt / (2 * cell.adaptation_time);
       const input = cell.binding_constant * cell.threshold + this.count / dt;
       this.p *= Math.exp(half * (1 - this.a));
       const mean = this.a + (this.p * input - this.a) * half / (1 + half);
       this.a = 2 * mean - this.a;
       this.p *= Math.exp(half * (1 - this.a));
-      this.q += this.triggerRate * (mean - this.q);
       return mean;
     }
 
     // Eq. 1.1: the frame turns about its spin, and the cell screws its way along that.
     swim(curvature, torsion) {
-      const { r, t, n, b } = this;
+      const { r, t, n, b, dt } = this;
       const k = Math.sqrt(curvature * curvature + torsion * torsion);
       const stride = cell.speed * dt;
       const [onT, onB] = [torsion / k, curvature / k];
@@ -130,18 +157,9 @@
 
   // Swim until the search ends, or until the time is `until`. `strategy` gives the gain.
   const search = (swimmer, strategy, until) => {
-    while (!swimmer.end && swimmer.time < until - dt / 2) swimmer.step(strategy(swimmer));
+    const last = until - swimmer.dt / 2;
+    while (swimmer.time < last && !swimmer.end) swimmer.step(strategy(swimmer));
     return swimmer;
-  };
-
-  // Eq. 5.3, with the attributes of a `cn.TriggerRule`.
-  const triggerRule = ({ sensitivities, thresholds, low_gain, high_gain }) => ({ p, q }) => {
-    let boundary = thresholds[0];
-    for (let i = 1; i < thresholds.length && p > sensitivities[i - 1]; i++) {
-      const share = (p - sensitivities[i - 1]) / (sensitivities[i] - sensitivities[i - 1]);
-      boundary += (thresholds[i] - thresholds[i - 1]) * Math.min(share, 1);
-    }
-    return q < boundary ? high_gain : low_gain;
   };
 
   // The zones of chapter 3, as [inner, outer] or []. `content` is a multiple of the egg's.
@@ -163,6 +181,7 @@
     return { noise: ends(noise), attraction: ends(attraction) };
   };
 
+  globalThis.Vectors = { cross, dot, length, mix, unit };
   globalThis.Model = {
     Swimmer,
     concentration,
@@ -171,7 +190,6 @@
     randomStart,
     search,
     startAt,
-    triggerRule,
     zones,
   };
 }

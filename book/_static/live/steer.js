@@ -5,14 +5,20 @@ globalThis.liveFigure(
     "Drag the path to turn it.",
   (figure) => {
     const { Swimmer, generator, startAt } = globalThis.Model;
-    const { colors, dt } = globalThis.parameters;
+    const { cell, colors, dt } = globalThis.parameters;
     const DURATION = 3; // s
     const REST = 1; // s, for which the whole path is shown
     const LENGTH = 500; // µm up the gradient, over which the concentration doubles
     const FLOOR = { half: 300, depth: -110, strips: 12 }; // µm, µm and a count
 
-    const scene = figure.canvas(0.95, "The helical path of one cell above a shaded gradient.");
-    const charts = figure.canvas(0.95, "The molecules that it counts, and its output, over time.");
+    const scene = figure.canvas(
+      [1.05, 1.5],
+      "The helical path of one cell above a shaded gradient.",
+    );
+    const charts = figure.canvas(
+      [1.05, 1.6],
+      "The molecules that it counts, and its output, over time.",
+    );
     const view = { turn: 0.5, tilt: 0.6 }; // rad
     let [samples, clock, seed] = [[], 0, 1];
 
@@ -23,7 +29,7 @@ globalThis.liveFigure(
       samples = Array.from({ length: Math.round(DURATION / dt) }, () => {
         swimmer.step(gain());
         const { time, count, a, center, axis } = swimmer;
-        return { time, count, a, center, axis, position: [...swimmer.r] };
+        return { time, count, a, center, axis, r: [...swimmer.r], t: [...swimmer.t] };
       });
       const angle = Math.acos(-swimmer.axis[0]) * 180 / Math.PI;
       // While it plays, a new number every few seconds would only interrupt a screen reader.
@@ -44,7 +50,7 @@ globalThis.liveFigure(
     const degrees = Array.from({ length: 25 }, (_, k) => 15 * k - 180);
     const side = figure.slider("View", degrees, 0, () => {}, (angle) => `${angle}°`);
     const noisy = figure.checkbox("Noise", false, anew);
-    const play = figure.button("", () => figure.playing = !figure.playing);
+    figure.playButton();
 
     scene.element.classList.add("live-turnable");
     let grip;
@@ -63,13 +69,13 @@ globalThis.liveFigure(
     const drawScene = (shown) => {
       scene.clear();
       const turn = view.turn + side() * Math.PI / 180;
-      const scale = scene.width / 640;
+      const scale = scene.scale = Math.min(scene.width / 640, scene.height / 480);
       scene.place = ([x, y, z]) => {
         const [along, up] = [y - 140, -x - 90]; // from the middle of the usual paths
         const right = along * Math.cos(turn) - up * Math.sin(turn);
         const back = along * Math.sin(turn) + up * Math.cos(turn);
         const height = back * Math.sin(view.tilt) + z * Math.cos(view.tilt);
-        return [scene.width / 2 + scale * right, scene.height * 0.4 - scale * height];
+        return [scene.width / 2 + scale * right, scene.height / 2 - 60 * scale - scale * height];
       };
       const { half, depth, strips } = FLOOR;
       const [near, far] = [140 - 0.8 * half, 140 + 0.8 * half];
@@ -83,48 +89,47 @@ globalThis.liveFigure(
       scene.line([[120, near, depth], [120, near + 100, depth]], { width: 2 });
       scene.text("100 µm", [120, near + 50, depth], { shift: [0, 18] });
 
-      const head = shown.at(-1).position;
+      const head = shown.at(-1).r;
       const shadow = ([x, y]) => [x, y, depth];
-      scene.line(shown.map((sample) => shadow(sample.position)), { alpha: 0.3 });
+      scene.line(shown.map((sample) => shadow(sample.r)), { alpha: 0.3 });
       scene.line([head, shadow(head)], { alpha: 0.4, dash: [2, 4] });
-      scene.line(shown.map((sample) => sample.position));
+      scene.line(shown.map((sample) => sample.r), { alpha: 0.55, width: 1 });
       scene.line(shown.map((sample) => sample.center), { color: colors.accent, width: 2 });
-      scene.dots([head], 3.5);
+      globalThis.Scenery.sperm(scene, shown.at(-1), shown.at(-1).time / 6, 1.5);
     };
 
     const drawCharts = (shown) => {
       charts.clear();
       const x = [0, DURATION];
-      const counts = samples.map((sample) => sample.count);
-      const [few, many] = [Math.floor(Math.min(...counts)), Math.ceil(Math.max(...counts))];
+      // Both axes stay as they are, whatever the controls say, so that more noise looks like more.
+      const usual = cell.binding_constant * level() * dt;
       charts.axes({
         x,
-        y: [few, many],
-        yTicks: [few, many].map((count) => [count, count]),
-        yLabel: `molecules counted in ${1000 * dt} ms`,
-        bottom: 0.46,
+        y: [0, 4],
+        yTicks: [0, 2, 4].map((k) => [k, `× ${k}`]),
+        yLabel: `count in ${1000 * dt} ms (× 1 is ${Number(usual.toPrecision(2))} molecules)`,
+        bottom: 0.42,
       });
-      charts.dots(shown.map((sample) => [sample.time, sample.count]), 1.1);
+      charts.dots(shown.map((sample) => [sample.time, sample.count / usual]), 1);
 
-      const largest = Math.max(...samples.map((sample) => Math.abs(sample.a - 1)));
-      const swing = [0.03, 0.1, 0.3, 1].find((limit) => limit > largest) ?? 1;
+      // The axis is stretched near 1, where the faint oscillation of a quiet cell lies.
+      const stretch = (a) => Math.asinh((a - 1) / 0.02);
       charts.axes({
         x,
-        y: [1 - swing, 1 + swing],
+        y: [stretch(0), stretch(2)],
         xTicks: [0, 1, 2, 3].map((time) => [time, time]),
-        yTicks: [1 - swing, 1, 1 + swing].map((a) => [a, a.toFixed(2)]),
+        yTicks: [0, 0.9, 1, 1.1, 2].map((a) => [stretch(a), a]),
         xLabel: "time (s)",
-        yLabel: "output a",
-        top: 0.46,
+        yLabel: "output a (stretched near 1)",
+        top: 0.42,
       });
-      charts.line(shown.map((sample) => [sample.time, sample.a]));
+      charts.line(shown.map((sample) => [sample.time, stretch(sample.a)]));
     };
 
     figure.draw = () => {
       const shown = samples.slice(0, 1 + Math.floor(clock / dt));
       drawScene(shown);
       drawCharts(shown);
-      play.textContent = figure.playing ? "Pause" : "Play";
     };
     figure.advance = (seconds) => {
       clock += seconds;
@@ -132,7 +137,6 @@ globalThis.liveFigure(
       [clock, seed] = [0, seed + 1];
       swim();
     };
-    figure.playing = !figure.calm;
     anew();
   },
 );
