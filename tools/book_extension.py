@@ -1,48 +1,28 @@
-"""What Sphinx needs for this book: the choice of outputs, the gathered claims, and the footer."""
+"""What Sphinx needs for this book: the choice of outputs, and the parts that shape the pages."""
 
 import os
 import shutil
-import subprocess
 from pathlib import Path
 from typing import Any
 
-from docutils import nodes
 from sphinx.application import Sphinx
 
+import archive
+import cross_references
+import equations
+import figures
 import fresh_outputs
 import live_figures
+import repository
 import scorecard_page
-from chemonotes import __version__
+import solutions
+from citations import LinkCitations
 from kernels import keep_kernels_quiet
 
 
-def _mark_captions(app: Sphinx, doctree: nodes.document) -> None:
-    # A caption is a plain paragraph, so that JupyterLab shows it too.
-    for paragraph in doctree.findall(nodes.paragraph):
-        if paragraph.next_node(nodes.strong) and paragraph.astext().startswith("Figure "):
-            paragraph["classes"].append("figure-caption")
-
-
-def edition(folder: Path) -> str:
-    """The version and the commit of the copy in `folder`, for citing a page."""
-
-    def git(*arguments: str) -> str:
-        command = ["git", "-C", str(folder), *arguments]
-        return subprocess.check_output(command, text=True, stderr=subprocess.DEVNULL).strip()
-
-    version = f"chemonotes {__version__}"
-    try:
-        git("ls-files", "--error-unmatch", "_toc.yml")  # not a copy inside another repository
-        commit = git("rev-parse", "--short=10", "HEAD")
-        # A build draws the front page's pictures anew, and their bytes depend on the machine.
-        changed = git("diff", "--name-only", "HEAD", "--", ".", ":!book/_static/crossing.*")
-    except (OSError, subprocess.CalledProcessError):
-        return f"{version}, commit unknown"
-    return f"{version}, commit {commit}" + (", with uncommitted changes" if changed else "")
-
-
-def _write_footer(app: Sphinx, config: Any) -> None:
-    config.html_theme_options["extra_footer"] = edition(Path(app.srcdir))
+def _describe_repository(app: Sphinx, config: Any) -> None:
+    config.html_theme_options["extra_footer"] = repository.edition(Path(app.srcdir))
+    config.html_theme_options.update(repository.buttons(Path(app.srcdir)))
 
 
 def _choose_outputs(app: Sphinx, config: Any) -> None:
@@ -68,10 +48,18 @@ def _offer_fresh_downloads(app: Sphinx, error: Exception | None) -> None:
 def setup(app: Sphinx) -> dict[str, bool]:
     app.add_config_value("book_outputs", os.environ.get("BOOK_OUTPUTS", ""), "env")
     app.connect("config-inited", _choose_outputs, priority=900)
-    app.connect("config-inited", _write_footer)
+    app.connect("config-inited", _describe_repository)
     app.connect("source-read", _read_fresh_outputs)
-    app.connect("doctree-read", _mark_captions)
     app.connect("build-finished", _offer_fresh_downloads)
-    live_figures.setup(app)
-    scorecard_page.setup(app)
+    app.add_post_transform(LinkCitations)
+    for part in (
+        archive,
+        cross_references,
+        equations,
+        figures,
+        live_figures,
+        scorecard_page,
+        solutions,
+    ):
+        part.setup(app)
     return {"parallel_read_safe": False}

@@ -19,7 +19,11 @@ import notebooks
 from execution import execute_all
 
 ROOT = Path(__file__).resolve().parents[1]
-JUPYTER_BOOK = "import quick_start; from jupyter_book.cli.main import main; main()"
+# Sphinx keeps millions of objects alive, which Python's collector would search again and again.
+JUPYTER_BOOK = """
+import gc; gc.set_threshold(200_000)
+import quick_start; from jupyter_book.cli.main import main; main()
+"""
 
 
 def require_checked_outputs() -> None:

@@ -73,6 +73,8 @@ def pytest_runtest_call(item: pytest.Item) -> Generator[None, None, None]:
     if isinstance(item, IPyNbCell):
         item.options["skip"] = False  # every output is published, so no tag exempts a cell
         item.options["check"] = True
+        # JupyterLab saves a live figure's frame too, which is shown only to a person.
+        item.cell.outputs = [o for o in item.cell.outputs if "live" not in o.get("metadata", {})]
     yield  # raises if nbval fails the cell
     if isinstance(item, IPyNbCell):
         _check_what_nbval_leaves_out(item)

@@ -19,6 +19,9 @@ jobs:
           python-version: "3.11"
           cache: pip
       - run: .ci/run
+        env:
+          # Turns on the site's buttons for the repository, Binder and Colab.
+          BOOK_REPOSITORY: ${{ github.server_url }}/${{ github.repository }}
       - uses: actions/upload-pages-artifact@v5
         with:
           path: _build/html

@@ -1,7 +1,9 @@
 """The book's style, and what several chapters draw. Distances are drawn in mm."""
 
+from chemonotes.plots.answers import show_answer
 from chemonotes.plots.estimates import draw_curves, draw_estimates, draw_ladder
 from chemonotes.plots.helix_fit import draw_helix_fit
+from chemonotes.plots.live import show_live
 from chemonotes.plots.maps import (
     draw_choices,
     draw_field,
@@ -28,5 +30,7 @@ __all__ = [
     "draw_noise_zone",
     "draw_path",
     "mark_distances",
+    "show_answer",
+    "show_live",
     "use_style",
 ]

@@ -1,10 +1,13 @@
 """Every built page in a real browser, with no network."""
 
+import io
+import os
 import re
 from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
 import pytest
+from PIL import Image
 
 import notebooks
 from chemonotes import __version__
@@ -30,11 +33,26 @@ OVERFLOWING = """() => [...document.querySelectorAll("article *")].filter(x => {
         if (getComputedStyle(box).overflowX == "auto") return false;
     return true;
 }).map(x => x.outerHTML.slice(0, 100))"""
+CUT_OFF_FORMULAS = """() => [...document.querySelectorAll("article .math")].filter(math => {
+    const room = math.querySelector("mjx-container").getBoundingClientRect();
+    const right = Math.min(room.right, math.getBoundingClientRect().right);
+    return [...math.querySelectorAll("mjx-math mjx-c")].map(x => x.getBoundingClientRect()).some(
+        sign => sign.width && (sign.left < room.left - 4 || sign.right > right + 4));
+}).map(x => x.textContent)"""
+# At two thirds of its size, a figure's labels are 10 pixels high.
+SHRUNK_FIGURES = """() => [...document.querySelectorAll(".cell_output img")].filter(
+    x => x.checkVisibility() && x.width < x.naturalWidth * 2 / 3).map(x => x.alt)"""
+UNLINKED = """() => {
+    const article = document.querySelector("article").cloneNode(true);
+    article.querySelectorAll("a, pre, code, .caption-number").forEach(x => x.remove());
+    return article.textContent.match(/(Eq|Equation|Fig|Figure)s?\\.?\\s+\\w+\\.\\d+/g) || [];
+}"""
+DEAD_IN_PRINT = "details:not([open]), details.hide > summary, button, .prev-next-area"
 
 
 @pytest.fixture
 def page(browser, site):
-    """A phone. Any request that fails or tries to leave the machine fails the test."""
+    """A phone. An error, or a request that fails or tries to leave the machine, fails the test."""
     page, faults = browser.new_page(viewport={"width": 375, "height": 700}), []
 
     def stop(route):
@@ -43,6 +61,8 @@ def page(browser, site):
 
     page.route(lambda url: not url.startswith(site[1]), stop)
     page.on("response", lambda response: response.ok or faults.append(response.url))
+    page.on("pageerror", faults.append)
+    page.on("console", lambda message: message.type == "error" and faults.append(message.text))
     yield page
     page.close()
     assert not faults
@@ -59,12 +79,51 @@ def test_a_page_is_typeset_whole_and_fits_a_phone(name, page, site):
     assert page.evaluate(UNTYPESET) == []
     assert page.evaluate(BROKEN_IMAGES) == []
     assert page.evaluate(OVERFLOWING) == []
+    assert page.evaluate(CUT_OFF_FORMULAS) == []
+    assert page.evaluate(SHRUNK_FIGURES) == []
+    assert page.evaluate(UNLINKED) == []
     assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
     for link in set(page.evaluate("[...document.links].map(x => x.href)")):
         if link.startswith(address):
             parts = urlsplit(link)
-            target = (html / unquote(parts.path[1:])).read_text(encoding="utf-8")
-            assert not parts.fragment or f'id="{unquote(parts.fragment)}"' in target, link
+            target = (html / unquote(parts.path[1:])).read_bytes()
+            assert not parts.fragment or f'id="{unquote(parts.fragment)}"'.encode() in target, link
+
+
+def test_a_phone_can_show_a_whole_figure(page, site):
+    page.goto(site[1] + "book/02_bending_and_diffusion.html")
+    figure = page.locator("#figure-2-1")
+    assert figure.locator("img").bounding_box()["width"] > 375
+    figure.get_by_text("tap here to see all").click()
+    assert figure.locator("img").bounding_box()["width"] < 375
+
+
+def test_a_figure_is_dark_in_the_dark_theme_and_keeps_its_hues(page, site):
+    page.set_viewport_size({"width": 1000, "height": 700})
+    page.emulate_media(color_scheme="dark")
+    page.goto(site[1] + "book/02_bending_and_diffusion.html")
+    image = page.locator("#figure-2-1 img")
+
+    def shown_as(color):
+        svg = f"<svg xmlns='http://www.w3.org/2000/svg' width='9' height='9' fill='{color}'>"
+        source = f"data:image/svg+xml,{svg}<rect width='9' height='9'/></svg>"
+        image.evaluate("(image, source) => { image.src = source; return image.decode() }", source)
+        return Image.open(io.BytesIO(image.screenshot())).convert("RGB").getpixel((4, 4))
+
+    assert max(shown_as("white")) < 30 and min(shown_as("black")) > 200
+    red, green, blue = shown_as("yellow")
+    assert min(red, green) > 200 and blue < 30
+
+
+def test_print_has_no_dead_bars_and_keeps_each_figure_with_its_caption(page, site):
+    page.goto(site[1] + "book/01_signaling.html")
+    page.locator("details.hide > summary").first.click()
+    page.emulate_media(media="print")
+    assert page.locator(DEAD_IN_PRINT).filter(visible=True).count() == 0
+    figures = page.locator(".numbered-figure:has(img:visible):has(.figure-caption)")
+    assert figures.count() == page.locator(".figure-caption").count() > 0
+    breaks = figures.evaluate_all("all => all.map(x => getComputedStyle(x).breakInside)")
+    assert set(breaks) == {"avoid"}
 
 
 def test_search_finds_the_noise_zone(page, site):
@@ -79,3 +138,11 @@ def test_a_desk_shows_one_search_box_no_empty_bar_and_the_edition(page, site):
     assert page.locator(".bd-header-article").bounding_box()["y"] < 5
     footer = page.locator(".extra_footer").inner_text()
     assert re.match(rf"chemonotes {__version__}, commit ([0-9a-f]{{10}}|unknown)", footer)
+
+
+def test_the_front_page_has_a_logo_an_icon_and_no_invented_address(page, site):
+    page.goto(site[1] + "book/intro.html")
+    assert page.locator(".navbar-brand img").first.evaluate("logo => logo.naturalWidth") > 0
+    assert page.request.get(page.locator("link[rel=icon]").evaluate("icon => icon.href")).ok
+    outside = page.locator(".bd-header-article a[href^=http]").count()
+    assert bool(outside) == bool(os.environ.get("BOOK_REPOSITORY"))

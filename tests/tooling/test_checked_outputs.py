@@ -23,6 +23,7 @@ pytestmark = pytest.mark.skipif(
 
 ROOT = Path(__file__).parents[2]
 MACHINERY = ["Makefile", "conftest.py", "pyproject.toml", "_config.yml", "book/references.bib"]
+MACHINERY += ["book/_static/logo.svg", "book/_static/icon.svg"]
 KERNEL = {"kernelspec": {"name": "python3", "display_name": "Python 3", "language": "python"}}
 CHAPTER, CHECK = "book/01_toy.ipynb", "book/checks/drawing.ipynb"
 CHECKPOINT = "book/checks/.ipynb_checkpoints/drawing-checkpoint.ipynb"

@@ -1,0 +1,60 @@
+// What the static figures need on a phone, in the dark theme and in print.
+{
+  const { document, ResizeObserver } = globalThis;
+  const root = document.documentElement;
+  const READABLE = 0.75; // the scale at which a figure's labels are about 11 pixels high
+
+  // Adds 1 − max − min to each channel. That swaps black and white, and keeps each color's hue and
+  // strength, where `invert() hue-rotate()` would turn the yellow egg brown.
+  const DARK_FILTER = `
+    <svg width="0" height="0" aria-hidden="true" style="position: absolute">
+      <filter id="dark-figure" x="0" y="0" width="1" height="1" color-interpolation-filters="sRGB">
+        <feColorMatrix values="0 1 0 0 0  0 0 1 0 0  1 0 0 0 0  0 0 0 1 0" result="gbr"/>
+        <feColorMatrix values="0 1 0 0 0  0 0 1 0 0  1 0 0 0 0  0 0 0 1 0" result="brg"/>
+        <feBlend mode="lighten" in="gbr" in2="brg"/>
+        <feBlend mode="lighten" in2="SourceGraphic" result="max"/>
+        <feBlend mode="darken" in="gbr" in2="brg"/>
+        <feBlend mode="darken" in2="SourceGraphic"/>
+        <feComposite operator="arithmetic" in2="max" k2="0.5" k3="0.5"/>
+        <feColorMatrix values="-1 0 0 0 1  0 -1 0 0 1  0 0 -1 0 1  0 0 0 1 0"/>
+        <feComposite operator="arithmetic" in2="SourceGraphic" k2="2" k3="1" k4="-1"/>
+        <feColorMatrix values=".83 0 0 0 .07  0 .83 0 0 .07  0 0 .83 0 .07  0 0 0 1 0"/>
+      </filter>
+    </svg>`;
+
+  // In a narrow column a figure keeps a readable size and scrolls, until the reader asks for all.
+  const keepReadable = (image) => {
+    const make = (tag, className) => Object.assign(document.createElement(tag), { className });
+    const [box, button] = [make("div", "figure-scroller"), make("button", "figure-size")];
+    image.replaceWith(box);
+    box.append(image);
+    box.after(button);
+    let whole = false;
+    const update = () => {
+      const width = READABLE * image.naturalWidth;
+      button.hidden = width <= 1.1 * box.clientWidth;
+      button.textContent = whole ? "Enlarge the figure" : "Swipe sideways, or tap here to see all";
+      box.style.setProperty("--least-width", button.hidden || whole ? "0" : `${width}px`);
+    };
+    button.addEventListener("click", () => {
+      whole = !whole;
+      update();
+    });
+    image.addEventListener("load", update);
+    // Not at once, since that would resize the box while its size is being reported.
+    new ResizeObserver(() => globalThis.requestAnimationFrame(update)).observe(box);
+    update();
+  };
+
+  document.addEventListener("DOMContentLoaded", () => {
+    document.body.insertAdjacentHTML("beforeend", DARK_FILTER);
+    document.querySelectorAll(".cell_output img").forEach(keepReadable);
+  });
+
+  // Paper is white, whatever the theme.
+  let themeOnScreen;
+  globalThis.addEventListener("beforeprint", () => {
+    [themeOnScreen, root.dataset.theme] = [root.dataset.theme, "light"];
+  });
+  globalThis.addEventListener("afterprint", () => root.dataset.theme = themeOnScreen);
+}
