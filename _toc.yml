@@ -6,7 +6,8 @@ parts:
       - file: book/tour
   - caption: Chapters
     chapters:
-      - glob: book/0*
+      - glob: book/[01]*
+      - file: book/closing
   - caption: The paper, checked
     chapters:
       - file: book/reproduction
@@ -26,6 +27,7 @@ parts:
       - file: book/reference/numerics
       - file: book/reference/performance
       - file: book/reference/controllers
+      - file: book/reference/grids
       - file: book/reference/long_runs
       - file: book/reference/track_files
       - file: book/reference/helix_fit
