@@ -78,7 +78,7 @@ class Check:
 
 
 def outcome_of(checks: Sequence[Check]) -> str:
-    """The word "holds" if all `checks` clearly pass, "fails" if one clearly fails, and else "open"."""
+    """Say "holds" if all `checks` clearly pass, "fails" if one clearly fails, and else "open"."""
     verdicts = {verdict(check.ours, check.accept) for check in checks}
     return "fails" if "differs" in verdicts else "open" if "unresolved" in verdicts else "holds"
 

@@ -84,8 +84,8 @@ def draw_cell(ax: Axes, time: float = 0.9) -> Callable[[float], list[Artist]]:
         points = _on_page(past)
         near = (1 + past[1:, 2] / cell.radius) / 2  # what is nearer is thicker and darker
         path.set_segments(list(np.stack([points[:-1], points[1:]], 1)))
-        path.set_color(1 - np.outer(0.3 + 0.7 * near, np.subtract(1, to_rgb(ACCENT))))
-        path.set_linewidth(0.8 + 2.4 * near)
+        tints = 1 - np.outer(0.3 + 0.7 * near, np.subtract(1, to_rgb(ACCENT)))
+        path.set(color=tints, linewidth=0.8 + 2.4 * near)
         forward, upward = points[-1] - points[-2]
         heading = np.arctan2(upward, forward)
         tail.set_data(*(points[-1] + _tail(heading, time)).T)

@@ -102,7 +102,7 @@ def _grid_to_dataset(field: GridField) -> xr.Dataset:
     """The flow has axes of its own, which need other names."""
     flow = xr.Dataset() if field.flow is None else field.flow
     flow = flow.rename({axis: f"flow_{axis}" for axis in flow.sizes})
-    data = flow.assign(concentration=field.values, **_labelled({"radius": field.radius}))
+    data = flow.assign({"concentration": field.values, **_labelled({"radius": field.radius})})
     return data.assign_attrs(_with_kind("GridField", {}))
 
 

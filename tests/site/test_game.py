@@ -8,7 +8,8 @@ REACTION = 0.4  # s between the needle and the finger, for pressing and for lett
 PLAYERS = {
     "following": f"""() => {{
         const seen = [];
-        return ({{colder}}) => seen[seen.push(colder) - 1 - Math.round({REACTION} / FRAME)] ? high : low;
+        const lag = Math.round({REACTION} / FRAME);
+        return ({{colder}}) => seen[seen.push(colder) - 1 - lag] ? high : low;
     }}""",
     "best constant gain": "() => () => constant",
     "never": "() => () => low",

@@ -44,7 +44,7 @@ def test_without_noise_the_model_swims_the_path_of_the_module(gain, delay, run):
     script = f"""([start, gain, delay]) => {{
         const swimmer = new Model.Swimmer(start, Model.eggField, null, {{delay}});
         const strategy = ({NEW_STRATEGY})();
-        return Array.from({{length: 11}}, (_, time) => [...Model.search(swimmer, strategy, time).r]);
+        return Array.from({{length: 11}}, (_, t) => [...Model.search(swimmer, strategy, t).r]);
     }}"""
     positions = run(script, [start_of(path), gain, delay])
     assert np.linalg.norm(positions - path.position.values, axis=1).max() < 2  # µm, of 2000 swum

@@ -89,7 +89,7 @@ class GridField:
     @cached_property
     def speed_at_target(self) -> float:
         """The flow's largest speed on a cube around the target, in µm/s."""
-        side = [-self.radius, 0, self.radius]
+        side = np.array([-self.radius, 0, self.radius])
         parts = [grid.at(*np.ix_(side, side, side, grid.nodes[3])) for grid in self.grids[1:]]
         return math.sqrt(np.max(sum(part * part for part in parts)))
 
