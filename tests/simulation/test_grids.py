@@ -39,7 +39,7 @@ def test_the_eggs_cloud_gives_the_radial_paths_and_their_chance():
 def test_a_rigid_rotation_turns_the_whole_path():
     spin = np.array([0.3, -0.5, 0.2])
     whirl = cn.GridField(clean, linear_flow(np.cross(np.eye(3), spin), 50_000))
-    call = dict(start=[2000, 500, -900], n=8, seed=1, max_time=20, record_every=20, dt=0.01)
+    call = dict(start=[2000, 500, -900], n=8, seed=1, max_time=20, record_every=20)
     turned, plain = (cn.simulate(cell, f, straight, **call) for f in (whirl, cn.GridField(clean)))
     for name, tolerance in {"position": 0.5, "axis": 1e-3}.items():
         expected = Rotation.from_rotvec(20 * spin).apply(plain[name].values[:, 1].astype(float))

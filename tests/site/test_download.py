@@ -21,7 +21,7 @@ from nbformat.v4 import new_code_cell
 from packaging.requirements import Requirement
 
 ROOT = Path(__file__).parents[2]
-LIGHTEST_CHAPTER = "book/02_bending_and_diffusion"
+CHAPTER = "book/03_noise_zone"
 
 
 def installed_for(requirements):
@@ -68,7 +68,7 @@ def sentences(notebook):
 
 @pytest.mark.skipif(os.name != "posix", reason="needs symbolic links")
 def test_a_downloaded_chapter_runs_with_the_zip_file(browser, site, tmp_path, monkeypatch):
-    download(browser, f"{site[1]}{LIGHTEST_CHAPTER}.html", tmp_path)
+    download(browser, f"{site[1]}{CHAPTER}.html", tmp_path)
     chapter = nbformat.read(next(tmp_path.glob("*.ipynb")), as_version=4)
     published = sentences(chapter)
     install = re.search(r"`(%pip install [^`]+)`", chapter.cells[1].source)[1]

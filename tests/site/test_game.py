@@ -33,7 +33,7 @@ def wins(page, level, player, rounds):
 
 def test_in_the_last_round_following_the_gauge_wins_twice_as_often_as_any_blind_play(visit):
     page, _ = visit("game")
-    following, constant, *blind = (wins(page, 2, player, 200) for player in PLAYERS)
+    following, constant, *blind = (wins(page, 2, player, 300) for player in PLAYERS)
     assert following >= 2 * max(blind)
     assert following > 1.3 * constant, "deciding must also beat the best way of not deciding"
 

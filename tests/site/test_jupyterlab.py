@@ -13,6 +13,7 @@ import nbformat
 import pytest
 from nbclient import NotebookClient
 from nbformat.v4 import new_code_cell, new_notebook
+from playwright.sync_api import TimeoutError as Timeout
 from playwright.sync_api import expect
 
 import notebooks
@@ -73,16 +74,27 @@ def lab(tmp_path_factory):
         server.wait()
 
 
+def starts_to_run(page):
+    page.get_by_role("menuitem", name="Run", exact=True).click()
+    page.locator(".lm-Menu").get_by_text("Run All Cells", exact=True).click()
+    try:
+        page.locator(".jp-OutputArea-child").first.wait_for(state="attached", timeout=20_000)
+    except Timeout:
+        return False
+    return True
+
+
 @pytest.fixture(scope="module")
 def page(browser, lab):
     """That notebook, after "Run All Cells"."""
     with browser.new_page(viewport={"width": 1100, "height": 900}, reduced_motion="reduce") as page:
         page.goto(lab)
-        page.locator(".jp-Notebook-ExecutionIndicator[data-status=idle]").wait_for(timeout=PATIENCE)
-        page.get_by_role("menuitem", name="Run", exact=True).click()
-        page.locator(".lm-Menu").get_by_text("Run All Cells", exact=True).click()
-        last = page.locator(".jp-InputPrompt", has_text=f"[{len(LIVE_CELLS) + 2}]")
+        page.get_by_text("| Idle").wait_for(timeout=PATIENCE)
+        # JupyterLab can report an idle kernel too early, and then drops the request.
+        assert any(starts_to_run(page) for _ in range(6))
+        last = page.locator(f".jp-Cell[data-windowed-list-index='{len(LIVE_CELLS) + 1}'] img")
         last.wait_for(state="attached", timeout=PATIENCE)
+        page.get_by_text("| Idle").wait_for(timeout=PATIENCE)
         yield page
 
 
@@ -104,7 +116,7 @@ def test_a_live_figure_takes_the_place_of_the_static_one_and_responds(name, page
     if (sliders := figure.locator("input[type=range]:visible")).count():
         sliders.first.press("ArrowRight")
     else:
-        figure.locator("button:visible:enabled").first.click()
+        figure.get_by_role("button", name="Start").click()
     has_changed = f"""async figure => {{
         for (let frame = 0; frame < 100; frame++) {{
             if (figure.before != {pixels}) return true;

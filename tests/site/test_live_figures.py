@@ -6,7 +6,7 @@ import pytest
 
 PAGES = {
     "tour": ["swim", "bend", "race", "game", "duel", "delay", "current"],
-    "01_signaling": ["steer"],
+    "01_signaling": ["swim", "steer"],
     "03_noise_zone": ["zones", "race"],
     "05_cellular_rule": ["game"],
 }

@@ -117,7 +117,7 @@ def test_a_figure_is_dark_in_the_dark_theme_and_keeps_its_hues(page, site):
 
 def test_print_has_no_dead_bars_and_keeps_each_figure_with_its_caption(page, site):
     page.goto(site[1] + "book/01_signaling.html")
-    page.locator("details.hide > summary").first.click()
+    page.locator("details.hide > summary:visible").first.click()
     page.emulate_media(media="print")
     assert page.locator(DEAD_IN_PRINT).filter(visible=True).count() == 0
     figures = page.locator(".numbered-figure:has(img:visible):has(.figure-caption)")

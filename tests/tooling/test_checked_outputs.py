@@ -191,7 +191,7 @@ def refreshed(tmp_path_factory):
     files = {
         "_toc.yml": TOC,
         "book/intro.md": "# Front\n\n![Front](_static/front.png)\n",
-        "book/reproduction.md": "# Scorecard\n\n<!-- claims -->\n",
+        "book/reproduction.md": "# Scorecard\n\n## Claims\n\n<!-- claims -->\n",
         "book/front_page.py": FRONT_PAGE,
         "tests/site/test_one.py": PAGE_TEST,
         "tests/site/test_other.py": PAGE_TEST,

@@ -2,9 +2,9 @@
 // Each keeps the memory of one cell, and must be called once before each of that cell's steps.
 {
   const { rule, gains } = globalThis.parameters;
-  const NEEDLE_TIME = 0.4; // s, over which the gauge is smoothed
+  const NEEDLE_TIME = 0.55; // s, over which the gauge is smoothed
   const NEEDLE_REACH = 3;
-  const CLEAR = 0.8; // the evidence that the gauge trusts; smoothing has removed some of the noise
+  const CLEAR = 0.5; // the evidence that the gauge trusts; smoothing has removed some of the noise
 
   // How much the scent has faded, as a multiple of what noise would explain.
   const evidence = () => {

@@ -48,6 +48,7 @@ globalThis.liveFigure("game", "", (figure) => {
   const canGoOn = () => round.won && index + 1 < LEVELS.length;
   const finish = () => {
     figure.playing = false;
+    hold.focus({ preventScroll: true }); // so that a late press of the space bar starts nothing
     figure.say([outcome(), choices(), round.level.noise ? rivals() : ""].join(" ").trim());
   };
 

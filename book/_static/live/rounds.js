@@ -1,21 +1,21 @@
 // The rounds of the game, without their pictures, so that a test can play them.
 {
   const { Swimmer, eggField, generator, startAt } = globalThis.Model;
-  const { far, gains } = globalThis.parameters;
+  const { gains } = globalThis.parameters;
   const DT = 0.01; // s
   const COLDER = -1; // on the gauge
 
   // A search takes minutes, so the game runs fast, and would magnify a player's reaction time.
   // So whenever the needle enters or leaves "colder", it all but stops for a moment.
-  const MOMENT = 0.5; // s
-  const SLOW_PACE = 0.4;
+  const MOMENT = 0.45; // s
+  const SLOW_PACE = 0.15;
 
   // `pace` is the seconds of swimming in one of the player's, and `duration` is in the player's.
   // The start's angle Ψ to the egg lies between the two `angles`.
   const LEVELS = [
     { distance: 2000, angles: [2.2, 2.6], noise: false, map: true, pace: 2, duration: 25 },
     { distance: 2500, angles: [1.9, 2.6], noise: false, map: false, pace: 3, duration: 30 },
-    { distance: far, angles: [0.5, 2], noise: true, map: false, pace: 10, duration: 39 },
+    { distance: 4150, angles: [0.5, 2], noise: true, map: false, pace: 16, duration: 39 },
   ];
 
   class Round {

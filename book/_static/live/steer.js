@@ -47,7 +47,7 @@ globalThis.liveFigure(
     const levels = [10, 30, 100, 300, 1000, 3000, 10000, 30000, 100000];
     const inUnits = (c) => c < 1000 ? `${c} pM` : `${c / 1000} nM`;
     const level = figure.slider("Concentration", levels, 3000, anew, inUnits);
-    const degrees = Array.from({ length: 25 }, (_, k) => 15 * k - 180);
+    const degrees = Array.from({ length: 24 }, (_, k) => 15 * k - 180);
     const side = figure.slider("View", degrees, 0, () => {}, (angle) => `${angle}°`);
     const noisy = figure.checkbox("Noise", false, anew);
     figure.playButton();
