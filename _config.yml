@@ -51,6 +51,7 @@ sphinx:
     html_js_files: [book.js]
     html_static_path: [book/_static]
     html_theme_options:
+      back_to_top_button: false  # on a phone it covers the text
       logo: {text: chemonotes, alt_text: A sperm cell swims a corkscrew toward an egg}
       navbar_persistent: []  # else the theme adds a bar with a second search box
       navigation_with_keys: false

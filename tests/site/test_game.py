@@ -70,7 +70,7 @@ def test_space_steers_and_never_scrolls_whichever_control_was_last_touched(visit
     page.keyboard.press("Space")  # a moment too late
     page.wait_for_timeout(200)
     assert page.evaluate("scrollY") == 0
-    assert "You chose right" in figure.get_by_role("status").inner_text()
+    assert "You ended" in figure.get_by_role("status").inner_text()
 
 
 def test_a_held_finger_wins_the_first_round_which_leads_to_the_second(visit):
@@ -97,4 +97,4 @@ def test_the_last_round_ends_with_the_rivals_counts(visit):
     figure.get_by_label("Round 3").tap()
     figure.get_by_role("button", name="Start").tap()
     figure.get_by_role("button", name="Give up").tap()
-    assert "never pressing won" in figure.get_by_role("status").inner_text()
+    assert "Its wins: never pressing" in figure.get_by_role("status").inner_text()

@@ -39,8 +39,11 @@ globalThis.liveFigure(
     };
     const report = () => {
       const onCourse = paths.filter((path) => path.at(-1).axis[1] > Math.SQRT1_2).length;
+      const reach = paths.reduce((sum, path) => sum + Math.hypot(...path.at(-1).r), 0) / CELLS;
+      const share = Math.min(reach / (cell.centerline_speed * DURATION), 1);
       figure.say(
-        `After ${DURATION} seconds, ${onCourse} of ${CELLS} head for the scent, within 45°.`,
+        `After ${DURATION} seconds, ${onCourse} of ${CELLS} head for the scent. They have come ` +
+          `${(100 * share).toFixed(0)} % as far as a straight swimmer would.`,
       );
     };
 

@@ -5,7 +5,7 @@
   const CELLS = 150;
   const TEAMS = [
     {
-      name: "Fixed gain",
+      name: `Fixed gain ${gains.constant}`,
       newStrategy: () => () => gains.constant,
       color: colors["best constant gain"],
       trailColor: colors["best constant gain"],
@@ -17,6 +17,7 @@
   const verdict = ([fixed, deciding]) => {
     const counts = `Of ${CELLS} cells on each side, ${fixed} arrived with the fixed gain, ` +
       `and ${deciding} by deciding`;
+    if (fixed + deciding === 0) return "No cell arrived, on either side.";
     // A difference within two standard errors is no difference.
     const share = (fixed + deciding) / (2 * CELLS);
     const chance = 2 * Math.sqrt(2 * CELLS * share * (1 - share));

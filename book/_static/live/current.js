@@ -1,7 +1,7 @@
 // The tour: the contest, in water whose layers slide past each other.
 globalThis.liveFigure(
   "current",
-  "Above the egg the water flows to the right, and below it to the left. Strengthen the current.",
+  "In the top half the water flows to the right, and in the bottom half to the left. Strengthen the current.",
   (figure) =>
     globalThis.contest(figure, (start) => {
       const ESCAPE = 60000; // µm; a cell that is swept far away may still follow the thread back

@@ -11,6 +11,10 @@ globalThis.liveFigure("game", "", (figure) => {
     "Round 3: far out, in real noise. Hard steering now tosses you about. " +
     "Hold only while the gauge reads “colder”.",
   ];
+  const LESSONS = [
+    "Thick lines show where your choice suited your heading.",
+    "Without noise, holding all the time works too. In round 3 it will not.",
+  ];
 
   const view = new GameView(figure);
   let [index, attempts, held, round] = [0, 0, false, null];
@@ -34,22 +38,18 @@ globalThis.liveFigure("game", "", (figure) => {
     if (end === "found") return "You found the egg!";
     return `You ended ${(Math.hypot(...center) / 1000).toFixed(1)} mm from the egg.`;
   };
-  const choices = () => {
-    const points = round.trail.points.slice(1);
-    const share = points.filter(GameView.wasRight).length / Math.max(points.length, 1);
-    return `You chose right ${(100 * share).toFixed(0)} % of the time.`;
-  };
   const rivals = () => {
     const players = [() => false, () => true, ({ colder }) => colder];
     const [never, always, following] = players.map((holds) => round.winsOf(holds, TRIES));
-    return `In ${TRIES} tries from your start, never pressing won ${never} times, ` +
-      `always pressing ${always}, and following the gauge at once ${following}.`;
+    return `The computer played your start ${TRIES} times in each of three ways. ` +
+      `Its wins: never pressing ${never}, always pressing ${always}, ` +
+      `following the gauge ${following}.`;
   };
   const canGoOn = () => round.won && index + 1 < LEVELS.length;
   const finish = () => {
     figure.playing = false;
     hold.focus({ preventScroll: true }); // so that a late press of the space bar starts nothing
-    figure.say([outcome(), choices(), round.level.noise ? rivals() : ""].join(" ").trim());
+    figure.say(`${outcome()} ${round.level.noise ? rivals() : LESSONS[index]}`);
   };
 
   const hold = figure.button("Hold to steer hard");

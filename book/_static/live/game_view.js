@@ -80,7 +80,7 @@
         const usual = [[-0.35, 1.3], [-0.2, 0.5]][axis].map((share) => share * level.distance);
         return [Math.min(usual[0], ...values) - 150, Math.max(usual[1], ...values) + 150];
       });
-      const top = canvas.width < 500 ? 70 : 10;
+      const top = ended || canvas.width < 500 ? 70 : 10;
       canvas.plane(
         spans.map(([low, high]) => (high - low) / 2),
         spans.map(([low, high]) => (high + low) / 2),
@@ -88,7 +88,7 @@
       );
       Scenery.cloud(canvas, eggField);
       Scenery.egg(canvas);
-      canvas.text("egg", [0, -100], { shift: [0, 15] });
+      if (!ended) canvas.text("egg", [0, -100], { shift: [0, 15] });
       if (ended) this.drawJudgedPath(points);
       else Scenery.byGain(canvas, [points], { width: 3 });
       canvas.dots([points[0]], 3);
@@ -112,9 +112,9 @@
 
     drawLegend() {
       this.canvas.legend([
-        ["gentle, getting closer: right", { color: GENTLE, width: 4 }],
-        ["hard, heading away: right", { color: HARD, width: 4 }],
-        ["thin lines: wrong", { width: 1.1 }],
+        ["gentle, getting closer: well chosen", { color: GENTLE, width: 4 }],
+        ["hard, heading away: well chosen", { color: HARD, width: 4 }],
+        ["thin lines: the other choice", { width: 1.1 }],
       ]);
     }
 

@@ -1,8 +1,8 @@
 // Many cells race to the egg at a constant gain, and their success builds up a curve.
 globalThis.liveFigure(
   "race",
-  "Guess which gain brings the most cells to the egg. Each move of a slider starts a race, " +
-    "and each race that ends adds to the curve.",
+  "Guess which gain brings the most cells to the egg. Each move of a slider starts a race: " +
+    "let it finish, and it adds a point to the curve. Then try again from 4 mm.",
   (figure) => {
     const { Crowd, Scenery } = globalThis;
     const { far, gains, searchTime } = globalThis.parameters;

@@ -20,7 +20,7 @@ globalThis.liveFigure(
     const random = generator(1);
     const start = { center: [0, 0, 0], axis: [1, 0, 0], normal: [0, 1, 0] };
     const level = () => concentration(1000 * distance());
-    const distances = [3, 3.25, 3.5, 3.75, 4, 4.25, 4.5, 4.75, 5];
+    const distances = [3, 3.25, 3.5, 3.75, 4, 4.25, 4.5];
     const distance = figure.slider("Distance from the egg", distances, 3.25, () => {
       swimUntil(clock += MEMORY);
       report();
