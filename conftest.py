@@ -1,5 +1,6 @@
 """Settings for both the tests and the notebooks, which nbval runs as tests."""
 
+import gc
 import importlib
 import os
 
@@ -18,6 +19,7 @@ TESTS_OF_THE_BOOK = {
 
 os.environ["TQDM_DISABLE"] = "1"
 limit_blas_threads()
+gc.set_threshold(50_000)  # numba compiles faster if Python looks for cycles less often
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
 settings.load_profile("seeded")

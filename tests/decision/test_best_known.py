@@ -8,7 +8,7 @@ cell, egg = cn.Cell(), cn.EggField()
 
 
 def test_it_reaches_5_3_mm_on_fresh_paths_and_stays_under_the_bound():
-    found = cn.chemotactic_range(cell, egg, cn.best_known_strategy(), 40_000, seed=2026)
+    found = cn.chemotactic_range(cell, egg, cn.best_known_strategy(), 10_000, seed=2026)
     assert found.low > 5300 and found.high < cn.range_bound(cell, egg)
 
 

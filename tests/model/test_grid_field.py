@@ -37,6 +37,11 @@ def test_order_direction_and_units_make_no_difference(tmp_path):
     assert dataclasses.replace(sea) == sea != cn.GridField(values)
 
 
+@pytest.mark.parametrize("key", ["unit", "Units"])
+def test_the_unit_is_found_under_its_other_names(key):
+    assert cn.GridField((values / 1000).assign_attrs({key: "nM"}), flow) == sea
+
+
 def test_it_keeps_a_copy():
     mine = values.astype("f4")
     field = cn.GridField(mine)

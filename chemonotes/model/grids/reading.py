@@ -77,8 +77,15 @@ def _nodes(name: str, variable: xr.Variable, unit: str) -> NDArray[float32]:
     return nodes
 
 
+def _stated_unit(variable: xr.Variable) -> str | None:
+    """Its attribute `units`. Files also call that `unit` or `Units`."""
+    attributes = {str(key).lower(): str(value).strip() for key, value in variable.attrs.items()}
+    return attributes.get("units", attributes.get("unit"))
+
+
 def _converted(name: str, variable: xr.Variable, unit: str) -> NDArray[float32]:
-    given = str(variable.attrs.get("units", unit)).strip()
+    stated = _stated_unit(variable)
+    given = unit if stated is None else stated
     spelling = "µ" + given[1:] if given.startswith(("u", "\N{GREEK SMALL LETTER MU}")) else given
     if spelling not in _FACTORS[unit]:
         raise ValueError(
@@ -102,10 +109,10 @@ def _warn_of_missing_units(
     name: str, data: xr.DataArray | xr.Dataset, velocity: xr.Variable | None
 ) -> None:
     """Beside an axis in mm, a length or a speed without a unit is hardly meant to be in µm."""
-    units = {axis: data[axis].attrs.get("units") for axis in "xyz"}
+    units = {axis: _stated_unit(data[axis].variable) for axis in "xyz"}
     foreign = [unit for unit in units.values() if _LENGTHS.get(str(unit), 1) != 1]
     bare = [f"its axis {axis} is read in µm" for axis, unit in units.items() if unit is None]
-    if velocity is not None and "units" not in velocity.attrs and velocity.values.any():
+    if velocity is not None and _stated_unit(velocity) is None and velocity.values.any():
         bare.append("it is read in µm/s")
     if foreign and bare:
         checks.warn(f"{name} has an axis in {foreign[0]}, but {bare[0]}. Set attrs['units'] there")
