@@ -12,6 +12,7 @@ import cross_references
 import equations
 import figures
 import fresh_outputs
+import line_breaks
 import live_figures
 import repository
 import scorecard_page
@@ -57,6 +58,7 @@ def setup(app: Sphinx) -> dict[str, bool]:
         cross_references,
         equations,
         figures,
+        line_breaks,
         live_figures,
         scorecard_page,
         solutions,

@@ -5,7 +5,8 @@
   const READABLE = 0.75; // the scale at which a figure's labels are about 11 pixels high
 
   // Adds 1 − max − min to each channel. That swaps black and white, and keeps each color's hue and
-  // strength, where `invert() hue-rotate()` would turn the yellow egg brown.
+  // strength, where `invert() hue-rotate()` would turn the yellow egg brown. Pinks and purples
+  // would come out too dark, so we add 1 − 2 · luma instead where that is more.
   const DARK_FILTER = `
     <svg width="0" height="0" aria-hidden="true" style="position: absolute">
       <filter id="dark-figure" x="0" y="0" width="1" height="1" color-interpolation-filters="sRGB">
@@ -17,7 +18,10 @@
         <feBlend mode="darken" in2="SourceGraphic"/>
         <feComposite operator="arithmetic" in2="max" k2="0.5" k3="0.5"/>
         <feColorMatrix values="-1 0 0 0 1  0 -1 0 0 1  0 0 -1 0 1  0 0 0 1 0"/>
-        <feComposite operator="arithmetic" in2="SourceGraphic" k2="2" k3="1" k4="-1"/>
+        <feComposite operator="arithmetic" in2="SourceGraphic" k2="2" k3="1" k4="-1" result="swapped"/>
+        <feColorMatrix in="SourceGraphic"
+          values=".58 -1.43 -.15 0 1  -.42 -.43 -.15 0 1  -.42 -1.43 .85 0 1  0 0 0 1 0"/>
+        <feBlend mode="lighten" in2="swapped"/>
         <feColorMatrix values=".83 0 0 0 .07  0 .83 0 0 .07  0 0 .83 0 .07  0 0 0 1 0"/>
       </filter>
     </svg>`;

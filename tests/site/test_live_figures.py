@@ -43,6 +43,8 @@ def test_on_a_phone_a_figure_fits_with_its_controls_and_follows_the_theme(name, 
     top, bottom = min(box["y"] for box in boxes), max(box["y"] + box["height"] for box in boxes)
     assert bottom - top < 667 - 48, "the theme's bar takes the rest of the screen"
     assert page.evaluate("document.documentElement.scrollWidth") <= 375
+    spills = "all => all.filter(x => x.scrollWidth > x.clientWidth + 1).map(x => x.textContent)"
+    assert figure.locator("label").evaluate_all(spills) == [], "a button would cover these"
     light = picture(figure)
     page.evaluate("document.documentElement.style.colorScheme = 'dark'")
     assert picture(figure) != light

@@ -4,13 +4,13 @@ import io
 import os
 import re
 from pathlib import Path
-from urllib.parse import unquote, urlsplit
+from urllib.parse import quote, unquote, urlsplit
 
 import pytest
 from PIL import Image
 
 import notebooks
-from chemonotes import __version__
+from chemonotes import __version__, plots
 
 ROOT = Path(__file__).parents[2]
 SOURCES = [*notebooks.find(ROOT), *notebooks.find(ROOT, "*.md")]
@@ -98,6 +98,12 @@ def test_a_phone_can_show_a_whole_figure(page, site):
     assert figure.locator("img").bounding_box()["width"] < 375
 
 
+def luminance(color):
+    """As WCAG defines it, which asks for a contrast of 3 in graphics."""
+    linear = [x / 255 / 12.92 if x <= 10 else ((x / 255 + 0.055) / 1.055) ** 2.4 for x in color]
+    return 0.2126 * linear[0] + 0.7152 * linear[1] + 0.0722 * linear[2]
+
+
 def test_a_figure_is_dark_in_the_dark_theme_and_keeps_its_hues(page, site):
     page.set_viewport_size({"width": 1000, "height": 700})
     page.emulate_media(color_scheme="dark")
@@ -105,7 +111,7 @@ def test_a_figure_is_dark_in_the_dark_theme_and_keeps_its_hues(page, site):
     image = page.locator("#figure-2-1 img")
 
     def shown_as(color):
-        svg = f"<svg xmlns='http://www.w3.org/2000/svg' width='9' height='9' fill='{color}'>"
+        svg = f"<svg xmlns='http://www.w3.org/2000/svg' width='9' height='9' fill='{quote(color)}'>"
         source = f"data:image/svg+xml,{svg}<rect width='9' height='9'/></svg>"
         image.evaluate("(image, source) => { image.src = source; return image.decode() }", source)
         return Image.open(io.BytesIO(image.screenshot())).convert("RGB").getpixel((4, 4))
@@ -113,6 +119,8 @@ def test_a_figure_is_dark_in_the_dark_theme_and_keeps_its_hues(page, site):
     assert max(shown_as("white")) < 30 and min(shown_as("black")) > 200
     red, green, blue = shown_as("yellow")
     assert min(red, green) > 200 and blue < 30
+    for color in {*plots.COLORS.values(), plots.ACCENT}:
+        assert luminance(shown_as(color)) + 0.05 > 3 * (luminance(shown_as("white")) + 0.05), color
 
 
 def test_print_has_no_dead_bars_and_keeps_each_figure_with_its_caption(page, site):
@@ -124,6 +132,14 @@ def test_print_has_no_dead_bars_and_keeps_each_figure_with_its_caption(page, sit
     assert figures.count() == page.locator(".figure-caption").count() > 0
     breaks = figures.evaluate_all("all => all.map(x => getComputedStyle(x).breakInside)")
     assert set(breaks) == {"avoid"}
+
+
+def test_no_line_breaks_before_a_unit_or_after_a_formula(page, site):
+    page.goto(site[1] + "book/10_slow_reflexes.html")
+    assert not re.search(r"\d,? (ms\b|[\d.]+\])", " ".join(page.locator("td, p").all_inner_texts()))
+    after = "all => all.map(x => [x.nextSibling?.data?.[0], getComputedStyle(x).whiteSpace])"
+    formulas = page.locator("span.math").evaluate_all(after)
+    assert {wrapping for sign, wrapping in formulas if sign in (",", ".")} == {"nowrap"}
 
 
 def test_search_finds_the_noise_zone(page, site):

@@ -75,7 +75,7 @@ globalThis.liveFigure(
       map.plane([REACH, REACH]);
       for (const [name, style] of Object.entries(RINGS)) drawZone(found[name], style);
       const shown = path.slice(0, 1 + Math.ceil(clock / SAMPLE));
-      map.line(shown, { width: 1.4 });
+      map.line(shown, { width: 1.4, alpha: 0.45 }); // faint, so that the letters can be read
       egg(map);
       map.dots([shown.at(-1)], 3.5);
       map.scaleBar(1000);
