@@ -42,6 +42,7 @@ sphinx:
       - sphinxcontrib.bibtex
       - book_extension
     autodoc_member_order: bysource
+    autodoc_preserve_defaults: true
     autodoc_typehints: none
     bibtex_cite_id: "{key}"
     bibtex_default_style: plain

@@ -100,7 +100,7 @@ class DecisionProcess:
     def value_of(self, gains: ArrayLike) -> Floats:
         """The success probability from each bin, for one gain or an m × k table of them.
 
-        Where a gain is not on offer, the first one that is stands in. Dead ends give NaN. Values
+        Where a gain is not on offer, the first available one is used. Dead ends give NaN. Values
         are good to 1e-7, or the call raises a FloatingPointError.
         """
         wanted = np.broadcast_to(gains, self.shape) == np.reshape(self.gains, (-1, 1, 1))

@@ -50,7 +50,7 @@ class Controller(Strategy):
         function: `function(senses, memory, parameters)` returns `gain, memory`. It runs once a
             step, gets `Senses`, and reads its parameters as `parameters.name`.
         parameters: at most 64 named numbers. Changing them compiles nothing.
-        memory: at most 64 numbers, which the function hands from step to step, at their start.
+        memory: the first values of at most 64 numbers, which the function hands from step to step.
         largest_gain: the most that the function may return. It sets the default step.
         origin: for a tuned controller, the setting and the seed of the search.
     """

@@ -64,7 +64,8 @@ class Field(ABC):
 class EggField(Field):
     """The cloud of an egg that has released its content at a constant rate Q.
 
-    c(R) = Q / (4π D_c R) · erfc(R / √(4 D_c t_r)), with Q = content / t_r.
+    c(R) = Q / (4π D_c R) · erfc(R / √(4 D_c t_r)), with Q = content / t_r. That is in
+    molecules/µm³, and is returned in pM.
 
     Attributes:
         radius: of the egg, in µm.

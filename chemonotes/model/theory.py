@@ -52,7 +52,7 @@ def bending_rate(
 ) -> Floats:
     """γ = (ρε/T) r0 ∇c sin Ψ / (c_b + c) in rad/s (Eq. 6), times Re χ.
 
-    χ = exp(−i Ω0 delay) · ix / (1 + ix − x²), with x = Ω0 µ, is the response at the helix's
+    χ = exp(−i Ω0 delay) · iw / (1 + iw − w²), with w = Ω0 µ, is the response at the helix's
     frequency. It is 1 for the default cell. Its imaginary part turns the axis around the gradient,
     which leaves Ψ as it is and is no part of γ.
 

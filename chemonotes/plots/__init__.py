@@ -1,4 +1,4 @@
-"""The book's style, and what several chapters draw. Distances are drawn in mm."""
+"""The book's style, and what several chapters draw. Distances are drawn in mm, unless stated."""
 
 from chemonotes.plots.answers import show_answer
 from chemonotes.plots.estimates import draw_curves, draw_estimates, draw_ladder

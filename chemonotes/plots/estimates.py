@@ -20,7 +20,7 @@ def draw_estimates(ax: Axes, x: ArrayLike, estimates: Sequence[Estimate], **styl
 
 
 def draw_curves(ax: Axes, curves: Mapping[str, xr.Dataset]) -> None:
-    """P(R0) with its band, for each strategy named in `COLORS`."""
+    """P(R0) with its band, for each of `curves`. Their names must be keys of `COLORS`."""
     for name, curve in curves.items():
         distance = curve["distance"] / 1000
         ax.plot(distance, curve["probability"], color=COLORS[name], label=name)
@@ -29,8 +29,9 @@ def draw_curves(ax: Axes, curves: Mapping[str, xr.Dataset]) -> None:
 
 
 def draw_ladder(ax: Axes, ranges: Mapping[str, Estimate], bound: float) -> None:
-    """A bar for each strategy named in `COLORS`, in order of range. All values are in mm.
+    """A bar for each of `ranges`, in order. All values are in mm.
 
+    The names must be keys of `COLORS`, such as "your rule".
     `bound` is drawn as a line, the first-molecule limit.
     """
     for name, estimate in sorted(ranges.items(), key=lambda item: item[1].value):

@@ -153,7 +153,7 @@ def chemotactic_range(
 ) -> Estimate:
     """The range ℛ in µm, from ℛ³ = 3 ∫ R² P(R) dR up to the escape distance (Eq. 9).
 
-    P is 1 inside the target, which must be a point. The `n` starts, rounded up to a multiple of
+    P is 1 inside the target, which must be a sphere. The `n` starts, rounded up to a multiple of
     40, form 40 randomly shifted lattices over R and cos Ψ, whose scatter gives the interval.
     Subtract two ranges of the same `n` and `seed` for a paired interval. `options` go to
     `simulate`.

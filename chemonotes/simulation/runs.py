@@ -48,24 +48,25 @@ def simulate(
         cell: the swimmer.
         field: the concentration and its target.
         strategy: how the gain is chosen.
-        distance: R0 in µm, of the centerline from the target's center; one value or one a path.
+        distance: R0 in µm, of the centerline from the target's center; one value or one per path.
             On a grid, each path starts at a random point of that sphere.
         n: the number of paths, at most 10⁸. By default as many as there are starts or angles.
         seed: with the path's index, it fixes every bit of a path. None draws a fresh one.
-        start: in place of `distance`, the centerline's x, y and z in µm; one row or one a path.
-        angle: Ψ at the start in rad, where 0 heads for the target; one value or one a path.
+        start: in place of `distance`, the centerline's x, y and z in µm; one row or one per path.
+        angle: Ψ at the start in rad, where 0 heads for the target; one value or one per path.
             By default all directions are equally likely.
         noise: Poisson binding events if true, their mean rate if false. The cell's
             `motility_noise` acts either way.
         max_time: in s.
         escape_distance: a path ends when its centerline is farther away than this, in µm, or
             when it leaves a grid.
-        dt: the step in s. The default follows the cell, and is 5 ms for the default cell.
+        dt: the step in s. The default follows the cell, and is 5 ms for the default cell. It is
+            shorter above a gain of about 25, for a small target, or in a fast flow.
         record_every: the time between samples in s, rounded to whole steps. If it is below the
             default step, it becomes the step. None records nothing. At most 2 GB are recorded.
         record: which of position, centerline, axis, distance, angle, input, a, p, q and gain
             to record, or a controller's memory. By default all, at 64 bytes a sample, and 4 more
-            for each number in the memory.
+            for each number in the memory. The input is the binding rate s, in 1/s.
         executor: a `concurrent.futures` executor or a Dask Client. By default one thread a core.
         checkpoint: a folder for finished chunks. The same call then carries on where it stopped.
 

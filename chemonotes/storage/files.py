@@ -24,7 +24,7 @@ _READING: Any = {"engine": "h5netcdf", "decode_timedelta": False}  # times in s 
 
 
 def save(item: xr.Dataset | Strategy | GridField, path: str | PathLike) -> None:
-    """Write runs, any Dataset, a strategy or a `GridField`. A file is replaced atomically.
+    """Write runs, any Dataset, a strategy or a `GridField` as netCDF, atomically.
 
     An optimal policy keeps its decision process, a controller the text of its function, and what
     was fitted or tuned its `origin`. Attributes may be text, Booleans, numbers, or lists of one of

@@ -40,7 +40,7 @@ def describe_tracks(
           across a gap counts only if it is among the `jumps`.
         - `speed` (µm/s), `radius` (µm), `pitch` (µm), `period` (s), `handedness`: as in `Helix`,
           or NaN.
-        - `doubts`, `refusal`: the warning or the error of `fit_helix`, or "".
+        - `doubts`, `refusal`: the warning or the error of `fit_helix`, or an empty string.
     """
     checked_periods(shortest_period, longest_period)
     periods = FitOptions(shortest_period=shortest_period, longest_period=longest_period)

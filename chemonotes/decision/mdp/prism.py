@@ -10,7 +10,7 @@ from chemonotes.decision.mdp.choices import Choices, Mask, Model, read_model
 
 
 def to_prism(transitions: Sequence[Any], goal: ArrayLike) -> str:
-    """The text of a model in which ``Pmax=? [F "goal"]`` is the value of `max_reachability`.
+    """A model for the checker PRISM, in which ``Pmax=? [F "goal"]`` is `max_reachability`.
 
     The variable `s` is the state's index, and every state is initial. Action k is named `ak`.
     """

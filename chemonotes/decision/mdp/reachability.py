@@ -43,7 +43,7 @@ def max_reachability(transitions: Sequence[Any], goal: ArrayLike) -> Solution:
     what is left (Puterman, *Markov Decision Processes*).
 
     Args:
-        transitions: one n × n matrix an action, sparse or dense. A row sums to 1, or is all
+        transitions: one n × n matrix per action, sparse or dense. A row sums to 1, or is all
             zero where the state lacks that action. A state without any action is a dead end.
         goal: a boolean mask of the n states.
     """

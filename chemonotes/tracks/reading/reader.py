@@ -48,7 +48,7 @@ def read_tracks(
             counted from 0, as in ``{"t": 0, "x": 1, "y": 2}``. The keys are track, t, frame, x, y,
             z and unit. None in place of a heading ignores that column.
         repeats: where a track has several spots at one time: "error", their "mean", or "drop" them.
-            Spots over 5 µm apart may be two entries, and get a warning.
+            Spots over 5 µm apart may be two cells, and get a warning.
         encoding: by default UTF-8 or UTF-16 if the file is that, else Windows-1252.
 
     Returns:
