@@ -11,14 +11,16 @@ import scipy
 from numpy.typing import ArrayLike, NDArray
 
 from chemonotes.decision.process import DecisionProcess, OptimalPolicy
-from chemonotes.decision.trial import check_promise
+from chemonotes.decision.trial import long_time
 from chemonotes.model import checks
 from chemonotes.model.cell import Cell
 from chemonotes.model.checks import Floats
+from chemonotes.model.escape import checked_escape
 from chemonotes.model.fields import Field
 from chemonotes.model.strategies import ConstantGain
+from chemonotes.model.theory import check_pair
 from chemonotes.simulation import kernel
-from chemonotes.simulation.arguments import MAX_PATHS, check_model, check_options, checked_seed
+from chemonotes.simulation.arguments import MAX_PATHS, checked_seed
 from chemonotes.simulation.encoding import make_plan
 from chemonotes.simulation.execution.checkpoints import Folder, subfolder
 from chemonotes.simulation.execution.chunks import run_chunks
@@ -28,7 +30,6 @@ from chemonotes.simulation.starts import lattices
 
 MAX_STATES = 10**5
 MAX_JUMPS = 10**6  # of one path
-_CROSSINGS = 18  # escape distances that a path may cover by default
 _CUT_OFF = -1  # in place of the next state, for a path that ran out of time
 _NOT_KEPT = "strategy", "distance", "angle", "record", "record_every"  # of the attributes
 
@@ -42,7 +43,7 @@ class CountingOptions(TypedDict, total=False):
     interval: float | None
     blocks: int
     max_time: float | None
-    escape_distance: float
+    escape_distance: float | None
     noise: bool
     dt: float | None
     executor: Any
@@ -96,11 +97,6 @@ def _checked_edges(bins: tuple[int, int], radius: float, escape_distance: float)
     return np.linspace(radius, escape_distance, rows + 1), np.linspace(0, np.pi, columns + 1)
 
 
-def _long_time(cell: Cell, escape_distance: float) -> float:
-    """In s, a time after which few cells are still searching."""
-    return _CROSSINGS * escape_distance / cell.centerline_speed
-
-
 def count_transitions(
     cell: Cell,
     field: Field,
@@ -112,7 +108,7 @@ def count_transitions(
     interval: float | None = None,
     blocks: int = 20,
     max_time: float | None = None,
-    escape_distance: float = 8000.0,
+    escape_distance: float | None = None,
     noise: bool = True,
     dt: float | None = None,
     executor: Any = None,
@@ -121,8 +117,8 @@ def count_transitions(
     """Simulate paths at each constant gain, and count their jumps between bins of R and Ψ.
 
     Starts and bins are uniform in R and in Ψ. Arguments not listed are those of `simulate`.
-    The process takes a change of gain to act at once, also for a cell with a delay. Only
-    `optimal_policy` tests whether the process predicts simulated cells.
+    By default the escape distance is that of `chemotactic_range`. The process takes a change of
+    gain to act at once, also for a cell with a delay.
 
     Args:
         gains: the actions: one or more increasing gains.
@@ -139,14 +135,15 @@ def count_transitions(
         >>> process.solve().value.shape
         (20, 9)
     """
-    escape_distance = check_model(cell, field, escape_distance)
+    check_pair(cell, field)
+    escape_distance = checked_escape(cell, field, escape_distance)
     seed = checked_seed(seed, checkpoint)
     actions = tuple(checks.increasing("gains", gains, "dimensionless", 1, at_least=0).tolist())
     edges = _checked_edges(bins, field.radius, escape_distance)
     blocks = checks.integer("blocks", blocks, "groups of paths", 1, 1000)
     block_size = math.ceil(checks.integer("n", n, "paths", 1, MAX_PATHS) / blocks)
     if max_time is None:
-        max_time = _long_time(cell, escape_distance)
+        max_time = long_time(cell, escape_distance)
     max_time = checks.number("max_time", max_time, "s", above=0)
     interval = cell.period if interval is None else interval
     checks.number("interval", interval, "s", at_least=max_time / MAX_JUMPS, at_most=max_time)
@@ -190,19 +187,10 @@ def optimal_policy(
 ) -> OptimalPolicy:
     """The best of `gains` for each distance and angle: `count_transitions`, then `solve`.
 
-    The policy is then tried on 2048 simulated cells, without the executor or the checkpoint. If
-    their success probability lies over 0.1 below the policy's `value`, or over 0.3 in one of eight
-    bands of distance, a warning names the likely cause: a delay, slow adaptation, strong motility
-    noise or a long interval. If a path of 18 escape distances would take over 2 × 10⁶ steps,
-    there is no trial, and any of those causes gives a warning.
-
     Example:
         >>> policy = cn.optimal_policy(cell, egg, n=1200, max_time=300, seed=1, dt=0.02)
         >>> [policy.gains[20][0], policy.gains[20][-1]]  # at 2 mm, heading in and heading out
         [1.0, 10.0]
     """
-    check_options("optimal_policy", options, CountingOptions, ignored=())
-    policy = count_transitions(cell, field, gains, n, seed, **options).solve()
-    max_time = _long_time(cell, policy.process.attrs["escape_distance"])
-    check_promise(cell, field, policy, max_time)
-    return policy
+    checks.options("optimal_policy", options, CountingOptions)
+    return count_transitions(cell, field, gains, n, seed, **options).solve()

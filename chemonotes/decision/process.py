@@ -10,6 +10,7 @@ import scipy
 from numpy.typing import ArrayLike, NDArray
 
 from chemonotes.decision.mdp.reachability import chain_reachability, max_reachability
+from chemonotes.decision.trial import try_policy
 from chemonotes.model import checks
 from chemonotes.model.checks import Floats
 from chemonotes.model.strategies import GainTable
@@ -29,6 +30,7 @@ class DecisionProcess:
         interval: the time that one jump takes, in s.
         counts: for each gain, one sparse matrix of counts for each block of paths.
         attrs: the parameters of the simulation, with its seed.
+        whole: for a process from `of_blocks`, the one that has all blocks.
     """
 
     distance_edges: Floats = field(repr=False)
@@ -37,6 +39,7 @@ class DecisionProcess:
     interval: float
     counts: tuple[tuple[Any, ...], ...] = field(repr=False)
     attrs: dict[str, Any] = field(repr=False)
+    whole: "DecisionProcess | None" = field(default=None, repr=False)
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -69,7 +72,8 @@ class DecisionProcess:
     def of_blocks(self, blocks: ArrayLike) -> "DecisionProcess":
         """The process from these blocks of paths alone. Repeat blocks to bootstrap."""
         chosen = np.asarray(blocks)
-        return replace(self, counts=tuple(tuple(row[i] for i in chosen) for row in self.counts))
+        counts = tuple(tuple(row[i] for i in chosen) for row in self.counts)
+        return replace(self, counts=counts, whole=self.whole or self)
 
     def _on_bins(self, value: Floats) -> Floats:
         return np.where(self.unvisited.all(axis=0), np.nan, value[:-2].reshape(self.shape))
@@ -91,7 +95,22 @@ class DecisionProcess:
 
         Where several gains are equally good, the choice means nothing. A small `risk` of dying
         at every jump, such as 1e-5, settles those ties in favor of the quicker gain.
+
+        The first call tries the policy on 2048 simulated cells. If their success probability lies
+        over 0.1 below its `value`, or over 0.3 in one of eight bands of distance, it is refused
+        with the likely cause. For a process from `of_blocks`, the whole one is tried.
         """
+        tried = (self.whole or self)._tried_policy
+        return self._policy(risk) if risk or self.whole else tried
+
+    @cached_property
+    def _tried_policy(self) -> "OptimalPolicy":
+        policy = self._policy(0)
+        if "cell" in self.attrs:  # a process that was built by hand has no cells to try
+            try_policy(policy, policy.value, self.attrs)
+        return policy
+
+    def _policy(self, risk: float) -> "OptimalPolicy":
         value, action = max_reachability(self._with_risk(risk), self.goal)
         gains = np.take(self.gains, action[:-2]).reshape(self.shape)
         edges = self.distance_edges, self.angle_edges

@@ -12,13 +12,13 @@ from chemonotes.model import checks
 from chemonotes.model.cell import Cell
 from chemonotes.model.checks import Floats
 from chemonotes.model.elementary import rounded
+from chemonotes.model.escape import checked_escape
 from chemonotes.model.fields import Field
 from chemonotes.model.strategies import ConstantGain, GainTable, TriggerRule
+from chemonotes.model.theory import check_pair
 from chemonotes.simulation.arguments import (
     CurveOptions,
     SearchOptions,
-    check_model,
-    check_options,
     checked_seed,
 )
 from chemonotes.simulation.runs import simulate
@@ -66,14 +66,17 @@ def sample_choices(
         >>> bool(labelled.q[labelled.high].mean() < labelled.q[~labelled.high].mean())
         True
     """
-    check_options("sample_choices", _without_angle(options), SearchOptions)
+    checks.options("sample_choices", options, SearchOptions)
     low, high = _two_gains(policy)
     swimmers = {"low gain": ConstantGain(low), "policy": policy}
     if paths not in swimmers:
         raise ValueError(f"paths must be one of {list(swimmers)}, got {paths!r}")
     strategy = replace(swimmers[paths], trigger_time=trigger_time)
     edges = np.asarray(policy.distance_edges), np.asarray(policy.angle_edges)
-    escape = check_model(cell, field, options.setdefault("escape_distance", edges[0][-1]))
+    check_pair(cell, field)
+    given = options.get("escape_distance")
+    escape = checked_escape(cell, field, edges[0][-1] if given is None else given)
+    options["escape_distance"] = escape
     seed = checked_seed(seed, options.get("checkpoint"))
 
     outward, _ = lattices(seed, 1, checks.integer("n", n, "paths", 1, _MOST_SAMPLED_PATHS))
@@ -81,7 +84,7 @@ def sample_choices(
     series = ["distance", "angle", "p", "q"]
     own: CurveOptions = {**options, "record_every": cell.period, "record": series}
     runs = simulate(cell, field, strategy, starts, seed=seed, **own)
-    runs = runs.sel(t=slice(_SETTLING * trigger_time, None))
+    runs = runs.sel(t=slice(_SETTLING * strategy.trigger_time, None))
 
     alive = runs["p"].notnull().values
     distance, angle, p, q = (runs[name].values[alive] for name in series)
@@ -116,7 +119,7 @@ def fit_trigger_rule(
         >>> print(f"{rule.boundary(0.001):.3f}")
         0.999
     """
-    check_options("fit_trigger_rule", _without_angle(options), FittingOptions)
+    checks.options("fit_trigger_rule", options, FittingOptions)
     if beyond not in ("low", "extend"):
         raise ValueError(f'beyond must be "low" or "extend", got {beyond!r}')
     limit = checks.number("max_sensitivity", max_sensitivity, "s", above=0)
@@ -128,11 +131,6 @@ def fit_trigger_rule(
     rule = TriggerRule(sensitivities, thresholds, low, high, stop, trigger_time=trigger_time)
     rule.origin.update(origin_from(samples.attrs), method="fit_trigger_rule")
     return rule
-
-
-def _without_angle(options: SearchOptions) -> dict[str, object]:
-    """`angle` does reach `simulate` from here, so it must not be reported as ignored."""
-    return {name: value for name, value in options.items() if name != "angle"}
 
 
 def _two_gains(policy: GainTable) -> tuple[float, float]:

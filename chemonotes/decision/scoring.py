@@ -1,9 +1,8 @@
 """What a search maximizes: the chemotactic range, or a score of the user's choice."""
 
-import inspect
 import math
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
@@ -13,6 +12,7 @@ from chemonotes.model import checks
 from chemonotes.model.cell import Cell
 from chemonotes.model.description import describe
 from chemonotes.model.elementary import rounded
+from chemonotes.model.escape import MAX_TIME, checked_escape
 from chemonotes.model.fields import Field
 from chemonotes.model.strategies import ConstantGain, Strategy
 from chemonotes.simulation.arguments import SearchOptions, check_any_pair
@@ -26,6 +26,7 @@ Score = Callable[..., Estimate | float]
 # Scores are rounded, so that their last bit decides no ranking.
 _RANGE_DECIMALS = 3
 _SCORE_DIGITS = 7
+_UNITS = {"max_time": "s", "dt": "s", "escape_distance": "µm"}
 
 
 @dataclass
@@ -64,7 +65,8 @@ class Scorer:
     @property
     def physics(self) -> Any:
         """The options that decide the paths."""
-        return {k: x for k, x in self.options.items() if k not in ("executor", "checkpoint")}
+        physics = {k: x for k, x in self.options.items() if k not in ("executor", "checkpoint")}
+        return {k: checks.in_unit(k, x, _UNITS.get(k, "")) for k, x in physics.items()}
 
     def __call__(self, strategy: Strategy, seed: int) -> float:
         options: Any = dict(self.options)
@@ -82,14 +84,18 @@ class Scorer:
         model = self.cell, self.field, strategy
         if self.score is None:
             return round(chemotactic_range(*model, n, seed, **options).value, _RANGE_DECIMALS)
-        if _accepts(self.score, *model, n=n, seed=seed, **options):
-            result = self.score(*model, n=n, seed=seed, **options)
-        elif _accepts(self.score, *model, n, seed, **options):
-            result = self.score(*model, n, seed, **options)
-        else:
-            raise TypeError("score must take (cell, field, strategy, n, seed, **options)")
+        result = self.score(*model, n, seed, **options)
         value = result.value if isinstance(result, Estimate) else result
         return rounded(checks.number("the score", value, "any unit"), _SCORE_DIGITS)
+
+    def require_a_difference(self, scores: Iterable[Iterable[float]]) -> None:
+        """Refuse a search in which no group of `scores`, each from one seed, tells a better one."""
+        if all(len(set(group)) == 1 for group in scores):
+            raise ValueError(
+                f"all {self.trials} candidates scored alike, {self.best:g} at best, so there is "
+                "nothing to tune. If no cell arrives, raise n or max_time, or start from a "
+                "strategy that works. Check also that what is tuned has an effect"
+            )
 
     def warn(self) -> None:
         """Repeat the warnings about the best candidate."""
@@ -100,20 +106,15 @@ class Scorer:
         """The settings for the `origin` of a result."""
         if self.score is None:
             blind = self.cell, self.field, ConstantGain(0), self.field.radius or 1
-            origin = origin_from(Settings(*blind, seed=seed, **self.physics).attributes())
+            given, max_time = self.physics.get("escape_distance"), self.physics.get("max_time")
+            escape = checked_escape(self.cell, self.field, given, max_time or MAX_TIME)
+            physics = self.physics | {"escape_distance": escape}
+            origin = origin_from(Settings(*blind, seed=seed, **physics).attributes())
         else:
             origin = {"cell": describe(self.cell), "seed": seed, "chemonotes_version": __version__}
             origin["score"] = getattr(self.score, "__name__", type(self.score).__name__)
             with suppress(TypeError):  # the field is a user's code
                 origin["field"] = describe(self.field)
             origin |= {name: x for name, x in self.physics.items() if x is not None}
-        step = {} if self.options.get("dt") is None else {"dt": self.options["dt"]}
+        step = {} if self.options.get("dt") is None else {"dt": self.physics["dt"]}
         return origin | {"n": self.n} | step
-
-
-def _accepts(function: Callable, *arguments: Any, **options: Any) -> bool:
-    try:
-        inspect.signature(function).bind(*arguments, **options)
-    except TypeError:
-        return False
-    return True

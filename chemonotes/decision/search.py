@@ -1,7 +1,7 @@
 """Searching directly for the strategy with the highest score."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Unpack
 
 import numpy as np
@@ -15,9 +15,13 @@ from chemonotes.model.checks import Floats
 from chemonotes.model.elementary import rounded
 from chemonotes.model.fields import Field
 from chemonotes.model.strategies import ConstantGain, TriggerRule
+from chemonotes.model.theory import response_of
 from chemonotes.progress import Progress
-from chemonotes.simulation.arguments import SearchOptions, check_options, checked_seed
+from chemonotes.simulation.arguments import SearchOptions, checked_seed
 
+_LOWER_GAINS = 0.7, 0.5, 0.35, 0.25, 0.18, 0.12, 0.06, 0
+_USUAL_GAINS = 1, 1.4, 2, 2.8, 4, 5.6, 8, 11
+_HIGHER_GAINS = 16, 22, 32, 45, 64, 90, 128, 180, 256, 360, 512
 _KNOTS = 0.01, 0.1, 0.5, 1.0  # as shares of the sensitivity in clean water, 1 / λc_b
 _BOUNDS = [
     (0, 4),  # the low gain
@@ -33,7 +37,7 @@ _THRESHOLD_DIGITS = 6
 def best_constant_gain(
     cell: Cell,
     field: Field,
-    gains: ArrayLike = (1, 1.4, 2, 2.8, 4, 5.6, 8, 11),
+    gains: ArrayLike | None = None,
     n: int = 8000,
     seed: int | None = None,
     *,
@@ -42,6 +46,9 @@ def best_constant_gain(
 ) -> ConstantGain:
     """Of `gains`, the one with the highest score. Score it again on another seed.
 
+    By default it tries 1 to 11 in steps of √2, and goes on past the end that wins, until two in
+    a row do worse: down to 0, or up to 512.
+
     `score(cell, field, strategy, n, seed, **options)` returns a number or an `Estimate`. By default
     it is `chemotactic_range`. `encounter_volume` works too, also on a grid.
 
@@ -49,13 +56,31 @@ def best_constant_gain(
         >>> cn.best_constant_gain(cell, egg, (0.3, 2, 20), n=400, seed=1, dt=0.02).gain
         2.0
     """
-    check_options("best_constant_gain", options, SearchOptions)
-    candidates = [ConstantGain(g) for g in checks.increasing("gains", gains, "dimensionless", 1)]
+    checks.options("best_constant_gain", options, SearchOptions)
+    menu = _USUAL_GAINS if gains is None else checks.increasing("gains", gains, "dimensionless", 1)
+    candidates = [ConstantGain(gain) for gain in menu]
     seed = checked_seed(seed, options.get("checkpoint"))
     scorer = Scorer(cell, field, score, n, options, "trial")
-    best = max(candidates, key=lambda candidate: scorer(candidate, seed))
+    scores = {candidate.gain: scorer(candidate, seed) for candidate in candidates}
+
+    def best() -> float:
+        return max(scores, key=scores.__getitem__)
+
+    def go_past(end: float, further: Sequence[float]) -> None:
+        recent = [end]
+        for gain in further:
+            if best() not in recent and len(set(scores.values())) > 1:
+                break
+            scores[gain], recent = scorer(ConstantGain(gain), seed), [recent[-1], gain]
+
+    if gains is None:
+        go_past(_USUAL_GAINS[-1], _HIGHER_GAINS)
+        go_past(_USUAL_GAINS[0], _LOWER_GAINS)
+        scorer.require_a_difference([scores.values()])
+        if best() == _HIGHER_GAINS[-1]:
+            raise ValueError(f"the score still rises at a gain of {best():g}. Pass your own gains")
     scorer.warn()
-    return best
+    return ConstantGain(best())
 
 
 def optimize_trigger_rule(
@@ -75,19 +100,21 @@ def optimize_trigger_rule(
     Score it on another seed. `score` is as in `best_constant_gain`, and gets the `options`.
 
     The search covers η from 1 to 40 helix periods, a low gain up to 4, a high gain from 2 to 20,
-    and (Θ − 1) η / µ from −0.4 to 0.2 at four sensitivities.
+    and (Θ − 1) η / µ from −0.4 to 0.2 at four sensitivities. If µ is not 1/Ω0 the cell responds
+    more weakly, by the factor abs(χ) of `bending_rate`, and the gains are divided by that.
 
     Example:
         >>> rule = cn.optimize_trigger_rule(cell, egg, n=40, generations=1, seed=1, dt=0.02)
         >>> rule.low_gain < rule.high_gain
         True
     """
-    check_options("optimize_trigger_rule", options, SearchOptions)
+    checks.options("optimize_trigger_rule", options, SearchOptions)
     generations = checks.integer("generations", generations, "count", 1)
     seed = checked_seed(seed, options.get("checkpoint"))
     scorer = Scorer(cell, field, score, n, options, "trial")
     origin = scorer.origin(seed)
-    last = _evolve(lambda point: scorer(_rule_at(point, cell), seed), generations, seed)
+    last, scores = _evolve(lambda point: scorer(_rule_at(point, cell), seed), generations, seed)
+    scorer.require_a_difference([scores])
     scorer.warn()
     rule = _rule_at(last[: _POPULATION // 4].mean(axis=0), cell)
     rule.origin.update(origin, method="optimize_trigger_rule", generations=generations)
@@ -96,20 +123,25 @@ def optimize_trigger_rule(
 
 def _rule_at(point: Floats, cell: Cell) -> TriggerRule:
     """The rule for a point within `_BOUNDS`."""
-    low, high, eta = map(rounded, [point[0], point[1], cell.period * math.exp(point[2])])
+    gains = point[:2] / rounded(abs(response_of(cell)), 2)
+    low, high, eta = map(rounded, [*gains, cell.period * math.exp(point[2])])
     sensitivities = [rounded(knot / (cell.binding_constant * cell.threshold)) for knot in _KNOTS]
     # q − 1 is µ/η times the recent rise of ln(c_b + c), so that is the boundary's scale.
     thresholds = np.round(1 + point[3:] * cell.adaptation_time / eta, _THRESHOLD_DIGITS)
     return TriggerRule(sensitivities, thresholds, low, high, trigger_time=eta)
 
 
-def _evolve(score: Callable[[Floats], float], generations: int, seed: int) -> Floats:
-    """The last generation of Storn and Price's differential evolution, the best point first."""
+def _evolve(
+    score: Callable[[Floats], float], generations: int, seed: int
+) -> tuple[Floats, list[float]]:
+    """Storn and Price's differential evolution: its last generation, best first, and all scores."""
+    scores = []
     with Progress(total=_POPULATION * (generations + 1), unit=" rules") as bar:
 
         def shortfall(point: Floats) -> float:
             bar.update()
-            return -score(point)
+            scores.append(score(point))
+            return -scores[-1]
 
         shortfall(np.mean(_BOUNDS, axis=1))  # SciPy would wrap the error of a bad option
         result = scipy.optimize.differential_evolution(
@@ -121,4 +153,4 @@ def _evolve(score: Callable[[Floats], float], generations: int, seed: int) -> Fl
             polish=False,
             seed=seed % 2**32,
         )
-    return result.population[np.argsort(result.population_energies, kind="stable")]
+    return result.population[np.argsort(result.population_energies, kind="stable")], scores

@@ -4,77 +4,69 @@ The process takes the bin of R and Ψ to be all that matters for the next jump. 
 follows from no single parameter: a delay of one turn does no harm, and one of half a turn ruins it.
 """
 
+from typing import Any
+
 import numpy as np
 
-from chemonotes.decision.process import OptimalPolicy
-from chemonotes.model import checks
 from chemonotes.model.cell import Cell
-from chemonotes.model.fields import Field
+from chemonotes.model.checks import Floats
+from chemonotes.model.description import rebuild
+from chemonotes.model.strategies import GainTable
 from chemonotes.simulation.runs import simulate
 from chemonotes.simulation.starts import lattices
 
+_CROSSINGS = 18  # escape distances, after which few cells are still searching
 _BANDS = 8  # of distance, equally wide
 _PATHS = 256  # in each band, which gives a standard error of at most 0.03
 # Of probability. Every process flatters its own policy a little: those of the book by up to 0.24
 # in one band, and 0.06 over all.
 _LARGEST_GAP = 0.3
 _LARGEST_MEAN_GAP = 0.1
-_MOST_STEPS = 2 * 10**6  # of one path; a longer trial could take minutes
 _LONG_INTERVAL = 10  # turns
 
 _TOO_FEW = "The bins may be too coarse, or the paths too few: raise bins and n."
-_ADVICE = (
-    "Do not rely on the policy's `value`, or on its being the best. Score it with success_curve or "
-    "chemotactic_range, and compare it with best_constant_gain or a controller from "
-    "optimize_controller"
-)
 
 
-def check_promise(cell: Cell, field: Field, policy: OptimalPolicy, max_time: float) -> None:
-    """Warn if simulated cells succeed far less often than `policy.value` says.
+def long_time(cell: Cell, escape_distance: float) -> float:
+    """In s, the time that stands in for the unlimited time of a decision process."""
+    return _CROSSINGS * escape_distance / cell.centerline_speed
+
+
+def try_policy(policy: GainTable, value: Floats, attrs: dict[str, Any]) -> None:
+    """Refuse a policy whose cells succeed far less often than its `value` says.
 
     Args:
-        max_time: in s, the time that stands in for the unlimited time of the process.
+        attrs: the settings of the simulation from which its process was counted.
     """
-    process = policy.process
-    options = {name: process.attrs[name] for name in ("seed", "escape_distance", "dt")}
-    causes = " ".join(_causes(cell, policy))
-    if max_time / options["dt"] > _MOST_STEPS:
-        if causes:
-            checks.warn(
-                "the decision process may not hold for this cell, whose search takes too many "
-                f"steps for a trial. {causes} {_ADVICE}"
-            )
-        return
-    edges = np.linspace(process.distance_edges[0], process.distance_edges[-1], _BANDS + 1)
+    cell, field = rebuild(attrs["cell"]), rebuild(attrs["field"])
+    options = {name: attrs[name] for name in ("seed", "escape_distance", "dt")}
+    options |= {
+        "noise": bool(attrs["noise"]),
+        "max_time": long_time(cell, attrs["escape_distance"]),
+    }
+    distances, angles = np.asarray(policy.distance_edges), np.asarray(policy.angle_edges)
+    edges = np.linspace(distances[0], distances[-1], _BANDS + 1)
     outward, around = lattices(options["seed"], _BANDS, _PATHS)
     distance, angle = edges[:-1, None] + np.diff(edges)[:, None] * outward, np.pi * around
-    runs = simulate(
-        cell,
-        field,
-        policy,
-        distance.ravel(),
-        angle=angle.ravel(),
-        max_time=max_time,
-        noise=bool(process.attrs["noise"]),
-        **options,
-    )
-    row = np.digitize(distance, process.distance_edges[1:-1])
-    column = np.digitize(angle, process.angle_edges[1:-1])
-    promised = np.nan_to_num(policy.value[row, column]).mean(axis=1)
+    runs = simulate(cell, field, policy, distance.ravel(), angle=angle.ravel(), **options)
+
+    row, column = np.digitize(distance, distances[1:-1]), np.digitize(angle, angles[1:-1])
+    predicted = np.nan_to_num(value[row, column]).mean(axis=1)
     found = runs["found"].values.reshape(_BANDS, _PATHS).mean(axis=1)
-    gaps = promised - found
+    gaps = predicted - found
     worst = gaps.argmax()
     if gaps[worst] > _LARGEST_GAP or gaps.mean() > _LARGEST_MEAN_GAP:
-        checks.warn(
+        causes = " ".join(_causes(cell, policy.decision_interval)) or _TOO_FEW
+        raise ValueError(
             f"the decision process does not hold for this cell: from {edges[worst]:.0f} to "
             f"{edges[worst + 1]:.0f} µm it promises a success probability of "
-            f"{promised[worst]:.2f}, but {found[worst]:.2f} of simulated cells arrive within "
-            f"{max_time:.0f} s. {causes or _TOO_FEW} {_ADVICE}"
+            f"{predicted[worst]:.2f}, but {found[worst]:.2f} of simulated cells arrive within "
+            f"{options['max_time']:.0f} s. {causes} best_constant_gain and optimize_controller "
+            "work for any cell"
         )
 
 
-def _causes(cell: Cell, policy: OptimalPolicy) -> list[str]:
+def _causes(cell: Cell, interval: float) -> list[str]:
     """A sentence for each thing in this setting that is known to break the process."""
     causes = []
     if cell.delay:
@@ -92,7 +84,7 @@ def _causes(cell: Cell, policy: OptimalPolicy) -> list[str]:
             f"With a motility_noise of {cell.motility_noise:g} rad²/s the counted jumps flatter "
             "the policy that is chosen from them: raise n."
         )
-    if policy.process.interval > _LONG_INTERVAL * cell.period:
-        turns = policy.process.interval / cell.period
+    if interval > _LONG_INTERVAL * cell.period:
+        turns = interval / cell.period
         causes.append(f"The interval lasts {turns:.0f} turns: shorten it.")
     return causes

@@ -17,7 +17,7 @@ from chemonotes.model.controller import Controller, FunctionStrategy
 from chemonotes.model.elementary import rounded
 from chemonotes.model.fields import Field
 from chemonotes.progress import Progress
-from chemonotes.simulation.arguments import SearchOptions, check_options, checked_seed
+from chemonotes.simulation.arguments import SearchOptions, checked_seed
 from chemonotes.simulation.compiling.program import GainTooLarge
 
 Tunable = TypeVar("Tunable", bound=FunctionStrategy)
@@ -27,6 +27,7 @@ _WIDE = 4  # positive bounds that are this factor apart are searched on a logari
 _DIGITS = 3  # of a parameter, so that no last bit of the linear algebra enters a simulation
 _AVERAGED = 0.2  # the share of the generations, at the end, whose centers make the result
 _SMALLEST_POPULATION = 4
+_PATIENCE = 5  # generations of equal scores, after which a search is refused
 _TRIAL_PATHS = 40  # on which each bound is tried before the search
 
 
@@ -82,6 +83,10 @@ def optimize_controller(
     it makes the gain exceed the controller's `largest_gain`. `score` is as in `best_constant_gain`,
     and gets the `options`.
 
+    The result's `origin["history"]` is JSON, with each generation's median and best score, and its
+    center. If the scores still rise at the end, go on from the result. A search in which all
+    candidates score alike is refused.
+
     Example:
         >>> rule, bounds = cn.best_known_strategy(), {"high_gain": (4, 20)}
         >>> brief = dict(n=40, generations=1, seed=1, dt=0.02)
@@ -91,7 +96,7 @@ def optimize_controller(
     """
     import cmaes  # here, since it brings in scipy.stats, which is slow to import
 
-    check_options("optimize_controller", options, SearchOptions, ignored=())
+    checks.options("optimize_controller", options, SearchOptions)
     scales = _checked_scales(controller, bounds)
     generations = checks.integer("generations", generations, "count", 1)
     population = checks.integer("population", population, "count", _SMALLEST_POPULATION, 10**4)
@@ -118,12 +123,18 @@ def optimize_controller(
     search = cmaes.CMA(
         np.array(start), _FIRST_SPREAD, box, seed=seed % 2**32, population_size=population
     )
-    centers = []
+    centers, all_scores, history = [], [], []
     for generation in (bar := Progress(range(generations), unit=" generations")):
         points = [search.ask() for _ in range(population)]
         scores = [score_at(point, generation) for point in points]
         search.tell([(point, -found) for point, found in zip(points, scores, strict=True)])
         centers.append(search.mean.copy())
+        all_scores.append(scores)
+        if generation + 1 == min(_PATIENCE, generations):
+            scorer.require_a_difference(all_scores)
+        center = candidate_at(search.mean).parameters
+        summary = {"median score": float(np.median(scores)), "best score": max(scores)}
+        history.append(summary | {name: center[name] for name in scales})
         bar.set_postfix_str(f"median score {np.median(scores):.4g}", refresh=False)
     scorer.warn()
 
@@ -133,6 +144,7 @@ def optimize_controller(
         method="optimize_controller",
         generations=generations,
         population=population,
+        history=json.dumps(history),
         start=json.dumps(controller.parameters),
         bounds=json.dumps({name: [scale.low, scale.high] for name, scale in scales.items()}),
     )

@@ -6,6 +6,7 @@ from numpy.typing import ArrayLike
 from chemonotes.model import checks
 from chemonotes.model.cell import Cell
 from chemonotes.model.checks import Floats
+from chemonotes.model.escape import checked_escape
 from chemonotes.model.fields import Field
 from chemonotes.model.theory import check_pair
 
@@ -16,13 +17,14 @@ _DISTANCES = 200
 
 
 def success_bound(
-    cell: Cell, field: Field, distances: ArrayLike, escape_distance: float = 8000.0
+    cell: Cell, field: Field, distances: ArrayLike, escape_distance: float | None = None
 ) -> Floats:
     """The largest P(R0) at `distances` (µm) for a cell that cannot turn before its first molecule.
 
     Such a cell swims straight until then. So P ≤ ⟨1 − exp(−∫ λc dt)⟩, along a straight line up to
     the `escape_distance` (µm) and averaged over all headings, for any length of search. A line
     that hits the target counts as a success. The helix is taken to be thin compared with the cloud.
+    By default the escape distance is that of `chemotactic_range`.
     The adaptation time and a delay do not enter: a slow cell only falls further short of the limit.
 
     It is not a strict bound. A cell that is adapted to c feels the lack of molecules, which changes
@@ -39,7 +41,7 @@ def success_bound(
     return np.reshape(chances, starts.shape)
 
 
-def range_bound(cell: Cell, field: Field, escape_distance: float = 8000.0) -> float:
+def range_bound(cell: Cell, field: Field, escape_distance: float | None = None) -> float:
     """The chemotactic range of `success_bound`, in µm.
 
     With a background a cell smells something everywhere, so the bound is the escape distance.
@@ -54,13 +56,13 @@ def range_bound(cell: Cell, field: Field, escape_distance: float = 8000.0) -> fl
     return float(np.cbrt(field.radius**3 + 3 * span * np.mean(starts**2 * chances)))
 
 
-def _checked_escape(cell: Cell, field: Field, escape_distance: float) -> float:
+def _checked_escape(cell: Cell, field: Field, escape_distance: float | None) -> float:
     check_pair(cell, field)
     if field.geometry != "point":
         raise ValueError(f"field must surround a point to have a bound, not a {field.geometry}")
     if cell.motility_noise:
         raise ValueError("motility_noise (rad²/s) must be 0: it turns a cell without a molecule")
-    return checks.number("escape_distance", escape_distance, "µm", above=field.radius)
+    return checked_escape(cell, field, escape_distance)
 
 
 def _chance_of_a_molecule(cell: Cell, field: Field, start: float, escape: float) -> float:

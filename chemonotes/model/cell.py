@@ -28,8 +28,7 @@ class Cell:
             ⟨h(0) · h(t)⟩ = exp(−2 D_m t). A flat cell turns in its plane alone, by an angle of
             variance 2 D_m t. It acts also in a simulation with `noise=False`.
         delay: in s, at most 10. κ and τ follow ρ(a − 1) as it was that long ago; before the start
-            it was 0. A simulation rounds it to whole steps, and warns if that moves it by over
-            a hundredth of a turn, which the default step never does.
+            it was 0. The default step divides it.
         response_sign: 1, or −1 to reverse Eq. 4: a high output then bends the path more and twists
             it less. That undoes a delay of half a turn. A `Pathway` has its own sign instead.
 

@@ -1,6 +1,5 @@
 """Checks of input. A bad value is a ValueError, and a wrong kind or keyword a TypeError."""
 
-import difflib
 import inspect
 import math
 import numbers
@@ -9,9 +8,26 @@ from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
+import xarray as xr
 from numpy.typing import ArrayLike, NDArray
 
+from chemonotes.model import units
+
 Floats = NDArray[np.float64]
+
+
+def in_unit(name: str, values: Any, unit: str) -> Any:
+    """Turn pint quantities into numbers in `unit`, also within a list or a DataArray."""
+    if isinstance(values, list | tuple):
+        return [x if isinstance(x, float) else in_unit(name, x, unit) for x in values]
+    if isinstance(values, np.ndarray) and (hasattr(values, "unit") or hasattr(values, "units")):
+        raise ValueError(f"{name} has a unit that is not pint's. Pass plain numbers, in {unit}")
+    return units.magnitude(name, values.data if isinstance(values, xr.DataArray) else values, unit)
+
+
+def floats(name: str, values: ArrayLike, unit: str) -> Floats:
+    """Return `values` as float64 in `unit`. They may be NaN."""
+    return np.asarray(in_unit(name, values, unit), dtype=float)
 
 
 def array(
@@ -23,7 +39,8 @@ def array(
     at_least: float = -math.inf,
     at_most: float = math.inf,
 ) -> Floats:
-    """Return a float64 copy of `values`, all finite and within the bounds."""
+    """Return a float64 copy of `values` in `unit`, all finite and within the bounds."""
+    values = in_unit(name, values, unit)
     try:
         if np.asarray(values).dtype.kind not in "iuf":
             raise TypeError
@@ -103,9 +120,7 @@ def options(function: str, given: Iterable[str], kind: type) -> None:
     known = list(kind.__annotations__)
     for name in given:
         if name not in known:
-            likely = difflib.get_close_matches(name, known, 1)
-            hint = f"Did you mean {likely[0]!r}? " if likely else ""
             raise TypeError(
-                f"{function}() got an unexpected keyword argument {name!r}. {hint}"
+                f"{function}() got an unexpected keyword argument {name!r}. "
                 f"Its options are {', '.join(known)}"
             )

@@ -1,15 +1,13 @@
 """What every field can tell, and the fields that depend on one distance alone."""
 
 import math
-from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, cast
 
 import numpy as np
 import scipy
-import xarray as xr
 from numpy.typing import ArrayLike, NDArray
 
 from chemonotes.model import checks
@@ -21,23 +19,7 @@ MOLECULES_PER_CUBIC_MICRON = 6.02214076e-4  # in a solution of 1 pM
 GEOMETRIES = {"point": (1.0, 1.0, 1.0), "line": (1.0, 1.0, 0.0), "plane": (1.0, 0.0, 0.0)}
 
 
-class _Required:
-    """Stands in for an attribute that a subclass must set, and says so when it is read."""
-
-    def __init__(self, example: str) -> None:
-        self.example = example
-
-    def __set_name__(self, owner: type, name: str) -> None:
-        self.name = name
-
-    def __get__(self, instance: object, owner: type) -> Any:
-        raise AttributeError(
-            f"the field {owner.__name__} has no {self.name}. Set it in the class, as in "
-            f"{self.name} = {self.example}, or use cn.FunctionField(profile, radius, geometry)"
-        )
-
-
-class Field(ABC):
+class Field:
     """A concentration in space and time, around a target.
 
     The target is everything within `radius` (µm) of a point, a line or a plane, as `geometry`
@@ -45,25 +27,24 @@ class Field(ABC):
     at x > 0. Every field answers `concentration_at`.
 
     A radial field is frozen, and depends only on the distance R from that point, line or plane.
-    It defines `concentration`, and the rest follows. The closed forms, the range and the decision
-    process need such a field.
+    It defines the method `concentration`, which gives c(R) in pM at distances in µm, and the rest
+    follows. The closed forms, the range and the decision process need such a field.
+    `FlashField` and `GridField` are not radial.
     """
 
-    geometry: str = cast(str, _Required('"point"'))
-    radius: float = cast(float, _Required("100.0"))
+    geometry: str
+    radius: float
+    concentration: Callable[[ArrayLike], Floats]
 
     @property
     def is_radial(self) -> bool:
-        """Whether `concentration` and `gradient` describe all of the field."""
-        return True
-
-    @abstractmethod
-    def concentration(self, distance: ArrayLike) -> Floats:
-        """c(R) in pM, at distances in µm."""
+        """Whether it has a `concentration` and a `gradient`."""
+        return hasattr(self, "concentration")
 
     def gradient(self, distance: ArrayLike) -> Floats:
         """−dc/dR in pM/µm: positive where the concentration rises towards the target."""
-        distance = np.asarray(distance, dtype=float)
+        check_radial(self, "cn.EggField()")
+        distance = _microns(distance)
         step = 1e-5 * np.maximum(distance, 1e-3)
         floor = np.where(distance >= self.radius, self.radius, 0)  # a profile may end at the target
         nearer, farther = np.maximum(distance - step, floor), distance + step
@@ -82,48 +63,14 @@ class Field(ABC):
         """Whether a cell can swim at each position (µm, along the last axis)."""
         return np.full(np.shape(positions)[:-1], True)
 
-    def limits(self) -> Floats:
-        """The lowest and the highest x, y and z (µm) at which a cell can swim, as two rows."""
-        return np.array([[-np.inf] * 3, [np.inf] * 3])
 
-    def lowest_anywhere(self) -> float:
-        """A concentration in pM below which the field never falls."""
-        return 0.0
-
-    def highest_in_boxes(self, edges: Sequence[Floats]) -> Floats:
-        """For each box between the `edges` along x, y and z (µm), a bound on c in it, in pM."""
-        nearest = distance_from_target(nearest_corners(edges), self.geometry)
-        distances = spaced_distances(self.radius, 2 * max(abs(each).max() for each in edges))
-        with np.errstate(all="ignore"):
-            profile = np.nan_to_num(self.concentration(distances))
-        highest_beyond = np.maximum.accumulate(profile[::-1])[::-1]
-        return highest_beyond[(np.searchsorted(distances, nearest) - 1).clip(0)]
-
-    def kernel_grids(self) -> tuple[Any, ...]:
-        """The grids of log2 c, and of u, v and w if water flows. A radial field needs none."""
-        return ()
-
-    def flow_scales(self) -> tuple[float, float]:
-        """The flow's speed at the target in µm/s, and its largest shear rate in 1/s."""
-        return 0.0, 0.0
-
-    # A field with limits in space or time overrides these three.
-    def check_starts(self, distances: Floats, positions: Floats | None, is_flat: bool) -> None:  # noqa: B027
-        """Refuse starts outside the field (µm). Without `positions`, they lie on spheres.
-
-        For a cell that `is_flat`, those are circles at z = 0.
-        """
-
-    def check_search(self, max_time: float) -> None:  # noqa: B027
-        """Warn, before a simulation, if the field does not suit a search of `max_time` (s)."""
-
-    def check_ends(self, runs: xr.Dataset) -> None:  # noqa: B027
-        """Warn, after a simulation, if its paths ended in a way that points to a wrong field."""
+def _microns(distance: ArrayLike) -> Floats:
+    return checks.floats("distance", distance, "µm")
 
 
 def places_and_times(position: ArrayLike, time: ArrayLike) -> tuple[Floats, Floats]:
     """Positions (µm) and times (s) as floats, broadcast to one time for each position."""
-    position, time = np.asarray(position, float), np.asarray(time, float)
+    position, time = checks.floats("position", position, "µm"), checks.floats("time", time, "s")
     if position.shape[-1:] != (3,):
         raise ValueError(
             f"position (µm) must have x, y and z along its last axis, got shape {position.shape}"
@@ -136,12 +83,6 @@ def distance_from_target(positions: Floats, geometry: str) -> Floats:
     """R in µm, from the target's center. As in the kernel, a plane's keeps its sign."""
     x, y, z = np.moveaxis(positions * GEOMETRIES[geometry], -1, 0)
     return np.asarray(x if geometry == "plane" else np.sqrt(x * x + y * y + z * z))
-
-
-def nearest_corners(edges: Sequence[Floats]) -> Floats:
-    """Of each box between the `edges` along x, y and z, the point nearest to the origin."""
-    nearest = (np.clip(0, each[:-1], each[1:]) for each in edges)
-    return np.stack(np.meshgrid(*nearest, indexing="ij"), axis=-1)
 
 
 def spaced_distances(nearest: float, farthest: float) -> Floats:
@@ -198,10 +139,10 @@ class EggField(Field):
         return self._strength / distance * scipy.special.erfc(distance / self.diffusion_length)
 
     def concentration(self, distance: ArrayLike) -> Floats:
-        return self.background + self._cloud(np.asarray(distance, dtype=float))
+        return self.background + self._cloud(_microns(distance))
 
     def gradient(self, distance: ArrayLike) -> Floats:
-        distance = np.asarray(distance, dtype=float)
+        distance = _microns(distance)
         length = self.diffusion_length
         front = 2 / (math.sqrt(math.pi) * length) * np.exp(-((distance / length) ** 2))
         return (self._cloud(distance) + self._strength * front) / distance
@@ -228,10 +169,10 @@ class LinearField(Field):
         checks.attribute(self, "radius", "µm", at_least=0)
 
     def concentration(self, distance: ArrayLike) -> Floats:
-        return self.peak - self.slope * np.asarray(distance, dtype=float)
+        return self.peak - self.slope * _microns(distance)
 
     def gradient(self, distance: ArrayLike) -> Floats:
-        return np.full(np.shape(distance), self.slope)
+        return np.full(_microns(distance).shape, self.slope)
 
 
 @dataclass(frozen=True)
@@ -258,13 +199,13 @@ class CylindricalField(Field):
         checks.attribute(self, "background", "pM", at_least=0)
 
     def _bump(self, distance: ArrayLike) -> Floats:
-        return self.peak * np.exp(-0.5 * (np.asarray(distance, dtype=float) / self.width) ** 2)
+        return self.peak * np.exp(-0.5 * (_microns(distance) / self.width) ** 2)
 
     def concentration(self, distance: ArrayLike) -> Floats:
         return self.background + self._bump(distance)
 
     def gradient(self, distance: ArrayLike) -> Floats:
-        return self._bump(distance) * np.asarray(distance) / self.width**2
+        return self._bump(distance) * _microns(distance) / self.width**2
 
 
 def check_radial(field: object, example: str) -> None:
@@ -280,13 +221,16 @@ def check_radial(field: object, example: str) -> None:
 
 def check_field(owner: Field) -> None:
     """Check the radius and the geometry, which a user's subclass may lack."""
-    try:
-        radius, geometry = owner.radius, owner.geometry
-    except AttributeError as error:
-        raise TypeError(str(error)) from None
-    checks.number("radius", radius, "µm", at_least=0)
-    if geometry not in GEOMETRIES:
-        raise ValueError(f"geometry must be one of {list(GEOMETRIES)}, got {geometry!r}")
+    for name, example in {"radius": "100.0", "geometry": '"point"'}.items():
+        if not hasattr(owner, name):
+            raise TypeError(
+                f"the field {type(owner).__name__} has no {name}. Set it in the class, as in "
+                f"{name} = {example}, or use cn.FunctionField(profile, radius, geometry)"
+            )
+    if checks.number("radius", owner.radius, "µm", at_least=0) != owner.radius:
+        raise TypeError("the radius of a subclass of Field must be a plain number, in µm")
+    if owner.geometry not in GEOMETRIES:
+        raise ValueError(f"geometry must be one of {list(GEOMETRIES)}, got {owner.geometry!r}")
 
 
 def _check_target(owner: Field) -> None:
@@ -314,11 +258,14 @@ class FunctionField(Field):
         _check_target(self)
 
     def concentration(self, distance: ArrayLike) -> Floats:
-        distance = np.array(distance, dtype=float)
+        def profile(distance: Any) -> Floats:
+            return checks.floats("the profile's value", self.profile(distance), "pM")
+
+        distance = _microns(distance).copy()
         try:
-            values = np.asarray(self.profile(distance), dtype=float)
+            values = profile(distance)
         except (TypeError, ValueError):  # written for one number, with `math` or an `if`
-            values = np.vectorize(self.profile, otypes=[float])(distance)
+            values = np.vectorize(profile, otypes=[float])(distance)
         if values.shape not in ((), distance.shape):
             raise ValueError("profile must return one concentration (pM) for each distance (µm)")
         return np.broadcast_to(values, distance.shape).copy()
@@ -362,7 +309,7 @@ class TableField(Field):
             )
 
     def concentration(self, distance: ArrayLike) -> Floats:
-        return np.maximum(self._curve(distance), 0)  # rounding can dip below a row of 0
+        return np.maximum(self._curve(_microns(distance)), 0)  # rounding can dip below a row of 0
 
     def gradient(self, distance: ArrayLike) -> Floats:
-        return -self._curve(distance, nu=1)
+        return -self._curve(_microns(distance), nu=1)

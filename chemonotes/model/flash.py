@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from chemonotes.model import checks
+from chemonotes.model.cell import Cell
 from chemonotes.model.checks import Floats
 from chemonotes.model.fields import CylindricalField, Field, places_and_times
 
@@ -41,10 +42,6 @@ class FlashField(Field):
         checks.attribute(self, "background", "pM", at_least=0, at_most=1e24)
         checks.attribute(self, "onset", "s")
 
-    @property
-    def is_radial(self) -> bool:
-        return False
-
     def at(self, time: float) -> CylindricalField:
         """The spot as it is at a `time` in s, frozen, for the closed forms."""
         peak, variance = self._spot(np.asarray(checks.number("time", time, "s")))
@@ -56,21 +53,32 @@ class FlashField(Field):
         variance = self.width**2 + 2 * self.diffusivity * np.maximum(age, 0)
         return (age >= 0) * self.peak * self.width**2 / variance, variance
 
-    def concentration(self, distance: ArrayLike) -> Floats:
-        """The spot changes, so this refuses. Use `concentration_at` or `at`."""
-        raise TypeError(
-            "a FlashField changes in time. Use concentration_at(position, time), or at(time)"
-        )
-
     def concentration_at(self, position: ArrayLike, time: ArrayLike = 0.0) -> Floats:
         position, time = places_and_times(position, time)
         peak, variance = self._spot(time)
         square = position[..., 0] ** 2 + position[..., 1] ** 2
         return self.background + peak * np.exp(-square / (2 * variance))
 
-    def lowest_anywhere(self) -> float:
+    @property
+    def lowest(self) -> float:
+        """The lowest concentration, in pM."""
         return self.background
 
+    @property
+    def highest(self) -> float:
+        """The highest concentration, in pM."""
+        return self.background + self.peak
+
+    @property
+    def extent(self) -> float:
+        """A distance from the axis that lies well outside the spot, in µm."""
+        return 8 * self.width
+
+    def largest_jump(self, cell: Cell) -> float:
+        """J, the factor by which the flash raises c + c_b."""
+        return 1 + (self.onset > 0) * self.peak / (self.background + cell.threshold)
+
     def check_search(self, max_time: float) -> None:
+        """Warn if a search of `max_time` (s) ends before the flash."""
         if self.onset >= max_time:
             checks.warn(f"the flash comes at {self.onset:g} s, after the max_time, {max_time:g} s")

@@ -133,6 +133,6 @@ class TriggerRule(Strategy):
 
     def boundary(self, sensitivity: ArrayLike) -> Floats:
         """Θ(p) at sensitivities in s. It is −∞ beyond `max_sensitivity`."""
-        p = np.asarray(sensitivity, dtype=float)
+        p = checks.floats("sensitivity", sensitivity, "s")
         line = np.interp(p, np.asarray(self.sensitivities), np.asarray(self.thresholds))
         return np.where(p <= (self.max_sensitivity or math.inf), line, -math.inf)

@@ -136,8 +136,10 @@ def _widest_stretch(
             np.flatnonzero(np.diff(within, prepend=False, append=False)).reshape(-1, 2).T
         )
         if len(starts) > 2:
-            message = f"the zone falls into {len(starts)} stretches: is the profile smooth enough?"
-            checks.warn(message)
+            raise ValueError(
+                f"field: the zone falls into {len(starts)} stretches, so it has no one pair of "
+                "edges. If the profile is measured, smooth it"
+            )
         widest = np.argmax(grid[stops - 1] - grid[starts])
         start, stop = starts[widest], stops[widest]
         inner = float(field.radius if grid[0] == nearest else grid[0])
@@ -148,8 +150,8 @@ def noise_zone(cell: Cell, field: Field, *, max_distance: float = 1e6) -> tuple[
     """(𝒩, 𝒮) in µm: the stretch where SNR < 1, yet at least one molecule binds in a turn.
 
     A zone that touches the target starts at its radius. One that is still open at
-    `max_distance` (µm), or where a table ends, ends at inf. Of several stretches the widest
-    is given, with a warning if there are over two. Neither µ nor a delay changes this zone.
+    `max_distance` (µm), or where a table ends, ends at inf. Of two stretches the wider is
+    given, and more are refused. Neither µ nor a delay changes this zone.
     **A field with no such zone gives (nan, nan).**
 
     Example:

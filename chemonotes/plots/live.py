@@ -72,7 +72,7 @@ def parameters() -> dict[str, Any]:
     """The default cell, egg and search, our rule, and the book's colors."""
     cell, egg = Cell(), EggField()
     defaults = Settings(cell, egg, ConstantGain(20), 3000, seed=0)
-    distance = np.maximum(np.arange(0, defaults.escape_distance + 3 * SPACING, SPACING), 1e-6)
+    distance = np.maximum(np.arange(0, defaults.escape + 3 * SPACING, SPACING), 1e-6)
     profile = np.log(egg.concentration(distance) * distance).round(8)
     return {
         "cell": {name: getattr(cell, name) for name in CELL_ATTRIBUTES},
@@ -90,7 +90,7 @@ def parameters() -> dict[str, Any]:
         "gains": GAINS,
         "far": FAR,
         "dt": defaults.step,
-        "escapeDistance": defaults.escape_distance,
+        "escapeDistance": defaults.escape,
         "searchTime": defaults.max_time,
         "colors": COLORS | {"egg": EGG_COLOR, "accent": ACCENT},
     }

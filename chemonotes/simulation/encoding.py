@@ -11,11 +11,13 @@ from chemonotes.model.cell import Cell
 from chemonotes.model.controller import Controller, FunctionStrategy
 from chemonotes.model.fields import GEOMETRIES
 from chemonotes.model.flash import FlashField
+from chemonotes.model.grids.field import GridField
 from chemonotes.model.pathway import Pathway
 from chemonotes.model.strategies import GainTable, TriggerRule
 from chemonotes.simulation import kernel
 from chemonotes.simulation.compiling.program import Program
 from chemonotes.simulation.plan import CountTable, Plan
+from chemonotes.simulation.profile import Profile
 from chemonotes.simulation.settings import Settings
 
 _LONGEST_HOLD = 2**30  # steps: longer than any path, and safe to add in an int32
@@ -24,7 +26,7 @@ _STEP_ROUNDING = 1e-6  # so that a time of exactly k steps is not taken for k âˆ
 
 def make_plan(settings: Settings, resting: Cell | None = None) -> Plan:
     """Work out all that the kernel needs. Starts and centerlines follow the `resting` helix."""
-    strategy, resting = settings.strategy, resting or settings.cell
+    strategy, scent, resting = settings.strategy, settings.scent, resting or settings.cell
     return Plan(
         cell=resting,
         geometry=settings.field.geometry,
@@ -32,7 +34,7 @@ def make_plan(settings: Settings, resting: Cell | None = None) -> Plan:
         choice=_choice_of(strategy, settings.step),
         program=Program.of(strategy) if isinstance(strategy, FunctionStrategy) else None,
         table=_count_table(settings),
-        grids=settings.field.kernel_grids(),
+        grids=scent.grids if isinstance(scent, GridField) else (),
         dt=settings.step,
         seed=settings.seed,
         first_path=0,
@@ -40,14 +42,14 @@ def make_plan(settings: Settings, resting: Cell | None = None) -> Plan:
         record=settings.series,
         record_steps=settings.record_steps,
         unit_shape=(settings.cell.curvature, settings.cell.torsion),
-        flash=settings.field if isinstance(settings.field, FlashField) else None,
+        flash=scent if isinstance(scent, FlashField) else None,
     )
 
 
 def _count_table(settings: Settings) -> CountTable:
-    if settings.profile is None:
+    if not isinstance(settings.scent, Profile):
         return CountTable()
-    first_node, nodes, concentration = settings.profile
+    first_node, nodes, concentration = settings.scent
     counts = settings.cell.binding_constant * settings.step * concentration
     counts = np.where(counts < kernel.NEGLIGIBLE_COUNT, 0, counts).astype(float32)
     slopes = np.append(np.diff(counts) / np.diff(nodes), 0)
@@ -79,7 +81,7 @@ def _constants(settings: Settings, cell: Cell) -> kernel.Constants:
         "weight_y": GEOMETRIES[field.geometry][1],
         "weight_z": GEOMETRIES[field.geometry][2],
         "radius": field.radius,
-        "escape_distance": settings.escape_distance,
+        "escape_distance": settings.escape,
     }
     floats = {name: float32(value) for name, value in floats.items()}
     return kernel.Constants(

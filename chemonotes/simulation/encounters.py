@@ -1,5 +1,6 @@
 """The encounter volume: how many cells of an evenly filled sea reach the target in time."""
 
+import itertools
 import math
 from typing import Any, NamedTuple, Unpack
 
@@ -10,31 +11,35 @@ from numpy.typing import ArrayLike, NDArray
 from chemonotes.model import checks
 from chemonotes.model.cell import Cell, check_advancing
 from chemonotes.model.checks import Floats
+from chemonotes.model.escape import MAX_TIME
 from chemonotes.model.fields import Field
+from chemonotes.model.grids.field import GridField
 from chemonotes.model.strategies import Strategy
 from chemonotes.simulation.arguments import (
     MAX_PATHS,
     RunOptions,
     check_any_pair,
-    check_options,
     checked_seed,
 )
+from chemonotes.simulation.convergence import with_converged_step
 from chemonotes.simulation.estimates import REPLICATES, Estimate
 from chemonotes.simulation.execution.checkpoints import subfolder
 from chemonotes.simulation.execution.chunks import gather, run_chunks
-from chemonotes.simulation.importance import AT_START, draw_weighted_starts
+from chemonotes.simulation.importance import AT_START, draw_weighted_starts, length
 from chemonotes.simulation.plan import Arrays, Plan
-from chemonotes.simulation.sea import Sea, survey
+from chemonotes.simulation.sea import survey
 from chemonotes.simulation.settings import Settings
-from chemonotes.simulation.splitting import Tree, grow_tree, watch
+from chemonotes.simulation.splitting import STAGES, Tree, grow_tree, run_with_scores
 
-FEWEST_ARRIVALS = 25  # the effective sample size below which a volume comes with a warning
+FEWEST_ARRIVALS = 25  # the effective sample size below which an interval cannot be trusted
+_FIRST_N, _LARGEST_N = 10_000, 160_000  # starts, if the user leaves their number open
+_NARROW = 1.3  # the interval's upper end over its lower one
 _PLENTY = 100  # effective arrivals, from which on no path is split
 _PLENTY_A_START = 0.05  # or this many for each start, if that is more
 _UNSEEN = 3.69  # with no arrival, fewer than this many are to be expected, at 97.5 %
 _HEAVIER = 2  # weights have a long tail, so the heaviest one seen is seldom the heaviest
 _ROUNDING = 1e-9  # so that an arrival at exactly a given time counts
-_EDGE = 0.9  # of the way from the target to a face of the grid
+_MARGIN = 0.1  # of the distance that cells come from, along a face of the grid
 _LARGEST_EDGE_SHARE = 0.01  # of the volume
 _AT_START_OF_A_CURVE = 0.4  # the share of starts that is drawn at t = 0, for its short times
 _PHYSICS = "noise", "max_time", "dt"  # the options that decide the paths
@@ -45,6 +50,7 @@ class Arrivals(NamedTuple):
 
     Each of the `n` starts' replicates stands for all space, and `target` (µm³) comes on top.
     A start that was split has several paths. `heaviest` is the largest volume of any path.
+    `origins` holds where each start was at t = 0, in µm.
     """
 
     start: NDArray[np.int64]
@@ -53,6 +59,7 @@ class Arrivals(NamedTuple):
     n: int
     target: float
     heaviest: float
+    origins: Floats
 
     def of_starts(self, until: float = math.inf) -> Floats:
         """What each start adds to the encounter volume of a search `until` a time in s, in µm³."""
@@ -80,7 +87,7 @@ def encounter_volume(
     cell: Cell,
     field: Field,
     strategy: Strategy,
-    n: int = 10_000,
+    n: int | None = None,
     seed: int | None = None,
     **options: Unpack[RunOptions],
 ) -> Estimate:
@@ -89,11 +96,12 @@ def encounter_volume(
     Of cells that are spread evenly and head in random directions, their density times V reach the
     target. There is no escape distance. As for a range, P is 1 inside the target, and `options`
     are those of `simulate`. The target must be a sphere. On a `GridField` the integral ends with
-    the grid, and there is a warning if starts near its edge still arrive.
+    the grid, so a volume that the grid's faces decide is refused.
 
     The `n` starts are drawn by importance sampling. Where few arrive, paths that come close are
-    split, which may take three times as many paths. If fewer than 25 effective arrivals carry the
-    result, a warning names a better `n`. The page on numerics has the method and its coverage.
+    split, which may take three times as many paths. With `n` left out it is 10,000, and grows until
+    the interval's ends are within a factor of 1.3, or up to 160,000. The page on numerics has the
+    method and its coverage.
 
     Subtract or divide two volumes of the same `n` and `seed` for a paired interval.
 
@@ -102,10 +110,9 @@ def encounter_volume(
         >>> print(f"{volume / 1e9:.0f} mm³")
         346 [294, 431] mm³
     """
-    check_options("encounter_volume", options, RunOptions)
-    arrivals = find_arrivals(cell, field, strategy, n, seed, options)
-    _warn_if_few("this encounter volume", arrivals.effective_count(), arrivals.n)
-    return arrivals.estimate()
+    checks.options("encounter_volume", options, RunOptions)
+    times = np.array([checks.number("max_time", options.get("max_time", MAX_TIME), "s", above=0)])
+    return _enough_arrivals(cell, field, strategy, n, seed, options, times).estimate()
 
 
 def encounter_curve(
@@ -113,14 +120,14 @@ def encounter_curve(
     field: Field,
     strategy: Strategy,
     times: ArrayLike,
-    n: int = 10_000,
+    n: int | None = None,
     seed: int | None = None,
     **options: Unpack[RunOptions],
 ) -> xr.Dataset:
     """`encounter_volume` for each of the contact `times` (s), in any order, from one run.
 
-    The longest takes the place of `max_time`. A warning names the times that rest on few arrivals.
-    All share their paths, so their errors are not independent.
+    The longest takes the place of `max_time`. All share their paths, so their errors are not
+    independent.
 
     Returns:
         `volume` and its interval, `low` and `high`, in µm³ along `time`.
@@ -131,7 +138,7 @@ def encounter_curve(
         >>> bool(curve.volume.sel(time=15) < curve.volume.sel(time=60))
         True
     """
-    check_options("encounter_curve", options, RunOptions)
+    checks.options("encounter_curve", options, RunOptions)
     times = np.atleast_1d(checks.array("times", times, "s", above=0))
     if times.ndim > 1 or not times.size:
         raise ValueError(f"times (s) must be a list of one or more, got shape {times.shape}")
@@ -140,10 +147,7 @@ def encounter_curve(
     )
     seed = checked_seed(seed, options.get("checkpoint"))
     whole: RunOptions = {**options, "max_time": longest}
-    arrivals = find_arrivals(cell, field, strategy, n, seed, whole, times)
-    counts = np.array([arrivals.effective_count(time) for time in times])
-    few = ", ".join(f"{time:g}" for time in times[counts < FEWEST_ARRIVALS])
-    _warn_if_few(f"the encounter volume at {few} s", counts.min(), arrivals.n)
+    arrivals = _enough_arrivals(cell, field, strategy, n, seed, whole, times)
     volumes = [arrivals.estimate(time) for time in times]
     return xr.Dataset(
         {
@@ -155,23 +159,60 @@ def encounter_curve(
     )
 
 
+def _enough_arrivals(
+    cell: Cell,
+    field: Field,
+    strategy: Strategy,
+    n: int | None,
+    seed: int | None,
+    options: RunOptions,
+    times: Floats,
+) -> Arrivals:
+    """The arrivals from `n` starts, or for None from as many as all `times` (s) need."""
+    seed = checked_seed(seed, options.get("checkpoint"))
+    size = _FIRST_N if n is None else n
+    for attempt in itertools.count():
+        arrivals = find_arrivals(cell, field, strategy, size, seed, options, times, attempt)
+        _check_faces(cell, field, arrivals, times.max())
+        counts = np.array([arrivals.effective_count(time) for time in times])
+        widest = max(each.high / max(each.low, 1e-9) for each in map(arrivals.estimate, times))
+        is_narrow = widest <= _NARROW and counts.min() >= FEWEST_ARRIVALS
+        if n is not None or is_narrow or size == _LARGEST_N:
+            break
+        # The width falls as 1 / √n. A fresh sample does not share the luck that made us go on.
+        needed = (math.log(widest) / math.log(_NARROW)) ** 2
+        size = min(size * 2 ** max(math.ceil(math.log2(1.5 * needed + 1e-9)), 1), _LARGEST_N)
+    if counts.min() < FEWEST_ARRIVALS:
+        message = _too_few(times[counts < FEWEST_ARRIVALS], counts.min(), arrivals.n)
+        if n is None:
+            raise ValueError(message)
+        checks.warn(message)
+    return arrivals
+
+
 def find_arrivals(
     cell: Cell,
     field: Field,
     strategy: Strategy,
     n: int,
-    seed: int | None,
+    seed: int,
     options: RunOptions,
     times: Floats | None = None,
+    attempt: int = 0,
 ) -> Arrivals:
-    """Simulate a sample of the evenly filled sea, which also serves shorter `times` (s)."""
+    """Simulate a sample of the evenly filled sea, which also serves shorter `times` (s).
+
+    Each `attempt` has folders of its own in the checkpoint.
+    """
     check_any_pair(cell, field)
     check_advancing(cell)
     checks.instance("strategy", strategy, Strategy, "cn.ConstantGain(1)")
     size = math.ceil(checks.integer("n", n, "paths", 1, MAX_PATHS) / REPLICATES)
-    n, seed = size * REPLICATES, checked_seed(seed, options.get("checkpoint"))
-    physics: dict[str, Any] = {"max_time": Settings.max_time}
-    physics |= {name: value for name, value in options.items() if name in _PHYSICS}
+    n = size * REPLICATES
+    physics: dict[str, Any] = {name: value for name, value in options.items() if name in _PHYSICS}
+    physics["max_time"] = checks.number("max_time", physics.get("max_time", MAX_TIME), "s", above=0)
+    if physics.get("dt") is not None:
+        physics["dt"] = checks.number("dt", physics["dt"], "s", above=0)
     sea = survey(cell, field, strategy, physics)
     at_start = AT_START if times is None or len(times) == 1 else _AT_START_OF_A_CURVE
     starts = draw_weighted_starts(sea.course, sea.mesh, seed, REPLICATES, size, at_start)
@@ -181,7 +222,7 @@ def find_arrivals(
     def arrivals_of(tree: Tree) -> Arrivals:
         found = np.isfinite(tree.arrival)
         rows = swims[tree.root[found]], tree.arrival[found], tree.weight[found]
-        return Arrivals(*rows, n, target, tree.weight.max())
+        return Arrivals(*rows, n, target, tree.weight.max(), starts.origin)
 
     def is_enough(tree: Tree) -> bool:
         is_random = cell.motility_noise or (physics.get("noise", True) and strategy.largest_gain)
@@ -189,38 +230,48 @@ def find_arrivals(
         return not is_random or arrivals_of(tree).effective_count() >= plenty
 
     if not len(swims):
-        return Arrivals(swims, np.zeros(0), np.zeros(0), n, target, starts.volume.max())
+        none = swims, np.zeros(0), np.zeros(0)
+        return Arrivals(*none, n, target, starts.volume.max(), starts.origin)
     physics |= {"start": starts.position[swims], "heading": starts.heading[swims]}
     physics |= {"start_time": starts.time[swims], "escape_distance": sea.escape_distance}
-    settings = Settings(cell, sea.field, strategy, seed=seed, **physics)
+    settings = with_converged_step(Settings(cell, sea.field, strategy, seed=seed, **physics))
 
     def run(plan: Plan, stage: int) -> Arrays:
-        folder = subfolder(options.get("checkpoint"), "part", stage, "stage_")
+        folder = subfolder(options.get("checkpoint"), "part_stage", attempt * (STAGES + 1) + stage)
         executor = options.get("executor")
-        return gather(plan, run_chunks(watch, plan, settings.attributes(), executor, folder))
+        chunks = run_chunks(run_with_scores, plan, settings.attributes(), executor, folder)
+        return gather(plan, chunks)
 
-    arrivals = arrivals_of(grow_tree(sea.plan(settings), starts.volume[swims], run, is_enough))
-    _warn_of_an_edge(sea, starts.origin, arrivals.of_starts())
-    return arrivals
+    return arrivals_of(grow_tree(sea.plan(settings), starts.volume[swims], run, is_enough))
 
 
-def _warn_if_few(what: str, count: float, n: int) -> None:
-    if count >= FEWEST_ARRIVALS:
-        return
+def _too_few(times: Floats, count: float, n: int) -> str:
     wanted = n * 3 * FEWEST_ARRIVALS / max(count, 0.5)
     step = 10 ** math.floor(math.log10(wanted))
-    checks.warn(
-        f"{what} rests on few arrivals (an effective sample size of {count:.1f}, "
-        f"where {FEWEST_ARRIVALS} are needed), so it and its interval may be far off. "
+    return (
+        f"the encounter volume at {', '.join(f'{time:g}' for time in times)} s rests on few "
+        f"arrivals (an effective sample size of {count:.1f} from {n:,} starts, where "
+        f"{FEWEST_ARRIVALS} are needed), so it and its interval may be far off. "
         f"Use about n={math.ceil(wanted / step) * step}"
     )
 
 
-def _warn_of_an_edge(sea: Sea, origins: Floats, volumes: Floats) -> None:
-    for name, along, (low, high) in zip("xyz", origins.T, sea.field.limits().T, strict=True):
-        at_edge = volumes[(along < _EDGE * low) | (along > _EDGE * high)].sum()
-        if at_edge > _LARGEST_EDGE_SHARE * volumes.sum():
-            checks.warn(
-                f"{at_edge / volumes.sum():.0%} of the encounter volume comes from the outer tenth"
-                f" of the grid along {name}, so cells from beyond would arrive too. Extend the grid"
-            )
+def _check_faces(cell: Cell, field: Field, arrivals: Arrivals, max_time: float) -> None:
+    """Refuse a volume to which cells from next to a face add, since those from beyond would too.
+
+    A face close to the target also cuts paths that would return. So the margin follows the
+    distance that cells come from, and not only that of the face.
+    """
+    volumes = arrivals.of_starts()
+    if not (isinstance(field, GridField) and volumes.any()):
+        return
+    farthest = min(length(arrivals.origins[volumes > 0]).max(), cell.centerline_speed * max_time)
+    lowest, highest = field.bounds + _MARGIN * np.maximum(abs(field.bounds), farthest) * [[1], [-1]]
+    shares = volumes @ ((arrivals.origins < lowest) | (arrivals.origins > highest)) / volumes.sum()
+    if shares.max() > _LARGEST_EDGE_SHARE:
+        raise ValueError(
+            f"field: the faces of the grid decide this encounter volume: {shares.max():.0%} of it "
+            f"comes from next to those along {'xyz'[shares.argmax()]}. Extend the grid as far as "
+            f"cells can come from, which is {cell.centerline_speed * max_time:.0f} µm in still "
+            "water, or shorten max_time. For a sheared_cloud, raise reach"
+        )

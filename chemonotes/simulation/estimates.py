@@ -12,14 +12,14 @@ from numpy.typing import ArrayLike
 from chemonotes.model import checks
 from chemonotes.model.cell import Cell
 from chemonotes.model.checks import Floats
+from chemonotes.model.escape import MAX_TIME, checked_escape
 from chemonotes.model.fields import Field
 from chemonotes.model.strategies import Strategy
+from chemonotes.model.theory import check_pair
 from chemonotes.simulation.arguments import (
     MAX_PATHS,
     CurveOptions,
     RunOptions,
-    check_model,
-    check_options,
     checked_seed,
 )
 from chemonotes.simulation.runs import simulate
@@ -195,7 +195,7 @@ def success_curve(
         >>> curve.probability.values.tolist()
         [1.0, 0.27]
     """
-    check_options("success_curve", options, CurveOptions)
+    checks.options("success_curve", options, CurveOptions)
     starts = checks.array("distances", distances, "µm").ravel()
     n = checks.integer("n", n, "paths at each distance", 1, MAX_PATHS // max(len(starts), 1))
     runs = simulate(cell, field, strategy, np.repeat(starts, n), seed=seed, **options)
@@ -218,7 +218,7 @@ def chemotactic_range(
     n: int = 10_000,
     seed: int | None = None,
     *,
-    escape_distance: float = 8000.0,
+    escape_distance: float | None = None,
     **options: Unpack[RunOptions],
 ) -> Estimate:
     """The range ℛ in µm, from ℛ³ = 3 ∫ R² P(R) dR up to the escape distance (Eq. 9).
@@ -228,13 +228,18 @@ def chemotactic_range(
     Subtract two ranges of the same `n` and `seed` for a paired interval. `options` go to
     `simulate`.
 
+    As in the paper, a cell that passes the `escape_distance` (µm) is lost, so the range grows with
+    it. The default is 8 mm, or 1.8 times the outer edge of the noise zone if that is more.
+
     Example:
         >>> reach = cn.chemotactic_range(cell, egg, cn.ConstantGain(2), n=1000, seed=1, dt=0.02)
         >>> print(f"{reach / 1000:.1f} mm")
         3.9 [3.7, 4.0] mm
     """
-    check_options("chemotactic_range", options, RunOptions)
-    escape_distance = check_model(cell, field, escape_distance)
+    checks.options("chemotactic_range", options, RunOptions)
+    check_pair(cell, field)
+    max_time = options.get("max_time", MAX_TIME)
+    escape_distance = checked_escape(cell, field, escape_distance, max_time)
     if field.geometry != "point":
         raise ValueError(f"field must surround a point to have a range, not a {field.geometry}")
     size = math.ceil(checks.integer("n", n, "paths", 1, MAX_PATHS) / REPLICATES)

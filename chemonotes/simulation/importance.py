@@ -16,7 +16,8 @@ from numpy.typing import NDArray
 
 from chemonotes.model.cell import Cell
 from chemonotes.model.checks import Floats
-from chemonotes.model.fields import Field, nearest_corners
+from chemonotes.model.fields import Field, spaced_distances
+from chemonotes.model.grids.field import GridField
 from chemonotes.simulation.starts import lattices
 from chemonotes.simulation.tracing import AXIS, GROWTH, PLACE, TIME, Course, Mesh, Traces, trace
 
@@ -56,8 +57,9 @@ def make_mesh(cell: Cell, field: Field, gain: float, course: Course, anywhere: b
     offsets = np.cumsum(scale / 4 * np.cumprod([1.0] + [_BOX_GROWTH] * 150))
     offsets = np.concatenate([-offsets, [0], offsets])
     edges = tuple(np.unique(offsets.clip(low, high)) for low, high in course.bounds.T)
-    nearest = length(nearest_corners(edges))
-    concentration = coarsened(field.highest_in_boxes(edges)) if gain else np.zeros(nearest.shape)
+    x, y, z = np.ix_(*(np.clip(0, each[:-1], each[1:]) for each in edges))
+    nearest = np.sqrt(x * x + y * y + z * z)
+    concentration = coarsened(_highest_in_boxes(field, edges, nearest)) if gain else 0 * nearest
 
     target = nearest < _BOX_GROWTH * field.radius + 2 * cell.radius
     cloud = target | is_felt(cell, gain, concentration, nearest)
@@ -76,6 +78,17 @@ def make_mesh(cell: Cell, field: Field, gain: float, course: Course, anywhere: b
     parts: Any = (_BY_DISTANCE_ALONE, by_distance), (_BY_SCENT, by_scent), (_AT_THE_TARGET, target)
     density = sum(share * part / _masses(edges, part).sum() for share, part in parts)
     return Mesh(edges, np.asarray(density), scented)
+
+
+def _highest_in_boxes(field: Field, edges: tuple[Floats, ...], nearest: Floats) -> Floats:
+    """A bound on c (pM) in each box between `edges`, which comes as near as `nearest` (µm)."""
+    if isinstance(field, GridField):
+        return np.exp2(field.grids[0].highest_in_boxes(edges).astype(float))
+    distances = spaced_distances(field.radius, 2 * max(abs(each).max() for each in edges))
+    with np.errstate(all="ignore"):
+        profile = np.nan_to_num(field.concentration(distances))
+    highest_beyond = np.maximum.accumulate(profile[::-1])[::-1]
+    return highest_beyond[(np.searchsorted(distances, nearest) - 1).clip(0)]
 
 
 def draw_weighted_starts(

@@ -21,6 +21,23 @@ class Profile(NamedTuple):
     nodes: Floats
     concentration: Floats
 
+    @property
+    def lowest(self) -> float:
+        """The lowest concentration, in pM."""
+        return float(self.concentration.min())
+
+    @property
+    def highest(self) -> float:
+        """The highest concentration, in pM."""
+        return float(self.concentration.max())
+
+    def largest_jump(self, cell: Cell) -> float:
+        """J, the largest factor by which c + c_b rises within the cell's adaptation time."""
+        way = cell.speed * cell.adaptation_time
+        level = self.concentration + cell.threshold
+        ratios = level / np.interp(self.nodes + way, self.nodes, level)
+        return float(max(ratios.max(), 1 / ratios.min()))
+
 
 def tabulate(
     cell: Cell, field: Field, escape_distance: float, reach: tuple[float, float]

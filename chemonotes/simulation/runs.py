@@ -9,10 +9,13 @@ from numpy.typing import ArrayLike
 
 from chemonotes.model.cell import Cell
 from chemonotes.model.description import rebuild
+from chemonotes.model.escape import MAX_TIME
 from chemonotes.model.fields import Field
+from chemonotes.model.grids.field import GridField
 from chemonotes.model.strategies import Strategy
 from chemonotes.simulation import kernel
 from chemonotes.simulation.arguments import checked_seed
+from chemonotes.simulation.convergence import with_converged_step
 from chemonotes.simulation.encoding import make_plan
 from chemonotes.simulation.execution.checkpoints import Folder
 from chemonotes.simulation.execution.chunks import gather, run_chunks
@@ -33,8 +36,8 @@ def simulate(
     start: ArrayLike | None = None,
     angle: ArrayLike | None = None,
     noise: bool = True,
-    max_time: float = 300.0,
-    escape_distance: float = 8000.0,
+    max_time: float = MAX_TIME,
+    escape_distance: float | None = None,
     dt: float | None = None,
     record_every: float | None = None,
     record: str | Sequence[str] | None = None,
@@ -62,9 +65,10 @@ def simulate(
             `motility_noise` acts either way.
         max_time: in s.
         escape_distance: a path ends when its centerline is farther away than this, in µm, or
-            when it leaves a grid.
-        dt: the step in s. The default follows the cell, and is 5 ms for the default cell. It is
-            shorter above a gain of about 25, for a small target, or in a fast flow.
+            when it leaves a grid. The default is 8 mm for the default cell and egg. It is larger
+            for a larger cloud or grid, and for a cell that may turn back outside the cloud.
+        dt: the step in s. The default is 5 ms for the default cell, and shorter where the cell,
+            the field or the strategy needs that.
         record_every: the time between samples in s, rounded to whole steps. If it is below the
             default step, it becomes the step. None records nothing. At most 2 GB are recorded.
         record: which of position, centerline, axis, distance, angle, input, a, p, q and gain
@@ -90,10 +94,25 @@ def simulate(
         >>> int(runs.found.sum())
         81
     """
-    arguments = dict(locals())  # all of the above, so that a new one need not be listed again
-    del arguments["executor"], arguments["checkpoint"]
-    arguments["seed"] = checked_seed(seed, checkpoint)
-    settings = Settings(**arguments)
+    settings = Settings(
+        cell,
+        field,
+        strategy,
+        distance,
+        n=n,
+        seed=checked_seed(seed, checkpoint),
+        start=start,
+        angle=angle,
+        heading=heading,
+        start_time=start_time,
+        noise=noise,
+        max_time=max_time,
+        escape_distance=escape_distance,
+        dt=dt,
+        record_every=record_every,
+        record=record,
+    )
+    settings = with_converged_step(settings)
     plan = make_plan(settings)
     _check_recording_size(plan)
     attributes = settings.attributes()
@@ -101,7 +120,8 @@ def simulate(
     # The chunks of an older checkpoint lack the end position.
     whole = gather(plan, results, end_position=np.full((len(plan), 3), np.nan, np.float32))
     runs = _label(plan, whole, attributes)
-    field.check_ends(runs)
+    if isinstance(field, GridField):
+        field.check_ends(runs)
     return runs
 
 

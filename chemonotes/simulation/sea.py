@@ -1,8 +1,9 @@
 """The water that an encounter volume fills with cells: its extent, and where cells may turn."""
 
 import math
+import warnings
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -13,6 +14,7 @@ from chemonotes.model.cell import Cell
 from chemonotes.model.checks import Floats
 from chemonotes.model.controller import Controller
 from chemonotes.model.fields import EggField, Field, FunctionField, check_field, spaced_distances
+from chemonotes.model.grids.field import GridField
 from chemonotes.model.pathway import Pathway
 from chemonotes.model.strategies import Strategy
 from chemonotes.simulation.encoding import make_plan
@@ -28,6 +30,14 @@ _STRAIGHT = 1e-3  # rad by which a path that counts as a line may bend in a whol
 _LEAST_ADVANCE = 0.01  # τ / κ of a resting helix that is traced
 
 
+class RestingState(NamedTuple):
+    """A cell in clean water."""
+
+    cell: Cell  # with the shape that it has there
+    curvature_sign: int
+    is_stationary: bool  # whether it is in the same state, however long it has swum
+
+
 @dataclass(frozen=True)
 class Sea:
     """A cell in a field, as `importance` needs them."""
@@ -37,7 +47,7 @@ class Sea:
     course: Course
     mesh: Mesh
     can_turn_back: bool  # in clean water
-    is_bent_backward: bool  # whether a pathway's bend is negative at rest
+    curvature_sign: int  # −1 if a pathway's bend is negative at rest
 
     def plan(self, settings: Settings) -> Plan:
         """The plan of `settings`, for cells that come from clean water and stop when hopeless."""
@@ -45,7 +55,7 @@ class Sea:
         flow = self.course.flow
         drift: Any = tuple(plan.dt * float(abs(each).max(initial=0)) for each in flow)
         # Half a turn of the frame about the tangent reverses κ, and leaves the path as it is.
-        curvature = -settings.cell.curvature if self.is_bent_backward else settings.cell.curvature
+        curvature = self.curvature_sign * settings.cell.curvature
         return replace(
             plan,
             constants=plan.constants._replace(largest_drift=drift),
@@ -77,19 +87,23 @@ class Sea:
 
 def survey(cell: Cell, field: Field, strategy: Strategy, physics: dict[str, Any]) -> Sea:
     """Check that there is an encounter volume, for the options of `simulate` in `physics`."""
-    max_time = checks.number("max_time", physics["max_time"], "s", above=0)
+    max_time, gain = physics["max_time"], strategy.largest_gain
     _check_target(field)
+    with warnings.catch_warnings(action="ignore"):  # the run itself repeats them
+        # A search of too many steps is refused here, before anything is traced.
+        nearby: Any = {"start": [field.radius + 1e-3, 0, 0], "escape_distance": field.radius + 1}
+        Settings(cell, field, strategy, seed=0, **nearby, **physics)
     is_jolted = cell.motility_noise > _STRONG_NOISE * cell.frequency
-    cell, is_bent_backward, is_restless = _habits(cell, strategy, physics)
-    gain, reach = strategy.largest_gain, _reach(cell, field, max_time)
-    if field.is_radial:
+    cell, curvature_sign, is_stationary = resting_state(cell, strategy, physics)
+    reach = _reach(cell, field, max_time)
+    if isinstance(field, GridField):
+        course = course_of(cell, field.grids[1:], field.bounds, max_time)
+    else:
         field = _with_clean_water_beyond(cell, field, gain, reach)
-    bounds = field.limits()
-    bounds = np.where(np.isfinite(bounds), bounds, np.sign(bounds) * reach)
-    course = course_of(cell, field.kernel_grids()[1:], bounds, max_time)
-    mesh = make_mesh(cell, field, gain, course, anywhere=is_restless or is_jolted)
+        course = course_of(cell, (), np.outer([-reach, reach], [1, 1, 1]), max_time)
+    mesh = make_mesh(cell, field, gain, course, anywhere=is_jolted or not is_stationary)
     can_turn_back = isinstance(strategy, Pathway) or cell.motility_noise > 0
-    return Sea(cell, field, course, mesh, can_turn_back, is_bent_backward)
+    return Sea(cell, field, course, mesh, can_turn_back, curvature_sign)
 
 
 def _reach(cell: Cell, field: Field, max_time: float) -> float:
@@ -99,13 +113,12 @@ def _reach(cell: Cell, field: Field, max_time: float) -> float:
 
 def _check_target(field: Field) -> None:
     check_field(field)
-    field.check_starts(np.zeros(0), np.zeros((0, 3)), is_flat=False)  # a grid must have depth
     if field.geometry != "point":
         raise ValueError(
             f"field must surround a point to have an encounter volume, not a {field.geometry}"
         )
     corners = field.radius * np.array([[-1.0] * 3, [1.0] * 3])
-    if not (field.is_radial or (field.radius and field.contains(corners).all())):
+    if isinstance(field, GridField) and not (field.radius and field.contains(corners).all()):
         raise ValueError("field: an encounter volume needs a target (radius > 0) within the grid")
 
 
@@ -148,13 +161,11 @@ def _changes(series: xr.DataArray) -> bool:
     return not np.allclose(series, series[0], rtol=1e-4, atol=1e-6)
 
 
-def _habits(cell: Cell, strategy: Strategy, physics: dict[str, Any]) -> tuple[Cell, bool, bool]:
-    """In clean water: the cell with its shape there, whether a pathway's bend is negative,
-    and whether a longer approach would leave the cell in another state.
-    """
+def resting_state(cell: Cell, strategy: Strategy, physics: dict[str, Any]) -> RestingState:
+    """What the cell does in clean water."""
     is_pathway = isinstance(strategy, Pathway)
     if not (is_pathway or (isinstance(strategy, Controller) and strategy.memory)):
-        return cell, False, False
+        return RestingState(cell, 1, is_stationary=True)
     run = _in_clean_water(cell, strategy, physics)
     has_a_clock = "memory" in run and _changes(run["memory"])
     if not is_pathway:
@@ -164,14 +175,15 @@ def _habits(cell: Cell, strategy: Strategy, physics: dict[str, Any]) -> tuple[Ce
                 "depends on all cells having the same memory at t = 0, and takes longer. If it "
                 "holds a clock, you may want to start that at the first molecule"
             )
-        return cell, False, has_a_clock
+        return RestingState(cell, 1, is_stationary=not has_a_clock)
     curvature, torsion = (float(np.median(run[name])) for name in SHAPE)
-    is_restless = has_a_clock or any(_changes(run[name]) for name in SHAPE)
+    is_stationary = not (has_a_clock or any(_changes(run[name]) for name in SHAPE))
     if abs(curvature) * cell.speed * physics["max_time"] < _STRAIGHT:
         curvature, torsion = 0.0, cell.torsion  # a line is a helix of no radius, at any torsion
     if abs(torsion) < _LEAST_ADVANCE * abs(curvature):  # it circles, so no trace is like its path
-        return cell, False, True
+        return RestingState(cell, 1, is_stationary=False)
     shape: Any = {"curvature": max(abs(curvature), 1e-6 * abs(torsion)), "torsion": torsion}
     resting = replace(cell, **shape, adaptation_time=float(cell.adaptation_time))
     # Without noise a pathway sees the faintest scent, and nothing bounds its response to that.
-    return resting, curvature < 0, is_restless or not physics.get("noise", True)
+    is_stationary = is_stationary and physics.get("noise", True)
+    return RestingState(resting, -1 if curvature < 0 else 1, is_stationary)

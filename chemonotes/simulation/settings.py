@@ -14,15 +14,17 @@ from chemonotes.model.cell import Cell, check_advancing
 from chemonotes.model.checks import Floats
 from chemonotes.model.controller import FunctionStrategy
 from chemonotes.model.description import check_strategy, describe
+from chemonotes.model.escape import MAX_TIME, checked_escape
 from chemonotes.model.fields import Field, TableField, distance_from_target
 from chemonotes.model.flash import FlashField
+from chemonotes.model.grids.field import GridField
 from chemonotes.model.pathway import Pathway
 from chemonotes.model.strategies import GainTable, Strategy
-from chemonotes.simulation.arguments import MAX_PATHS, check_any_pair, checked_escape
+from chemonotes.simulation.arguments import MAX_PATHS, check_any_pair
 from chemonotes.simulation.kernel import SERIES, SHAPE
 from chemonotes.simulation.profile import Profile, tabulate
 from chemonotes.simulation.starts import Starts
-from chemonotes.simulation.step import check_step, default_step
+from chemonotes.simulation.step import Scent, check_step, default_step
 from chemonotes.version import __version__
 
 
@@ -33,7 +35,8 @@ class Settings:
     Attributes:
         starts: what is given of each path's start.
         series: the names of what is recorded.
-        profile: a radial field as the kernel sees it, and None for any other.
+        escape: the escape distance that is used, in µm.
+        scent: the field as the kernel sees it: a table of a radial one, and any other as it is.
         step: the dt that is used, in s.
     """
 
@@ -46,8 +49,8 @@ class Settings:
     angle: ArrayLike | None = None
     n: int | None = None
     noise: bool = True
-    max_time: float = 300.0
-    escape_distance: float = 8000.0
+    max_time: float = MAX_TIME
+    escape_distance: float | None = None
     dt: float | None = None
     seed: int
     record_every: float | None = None
@@ -57,12 +60,12 @@ class Settings:
 
     starts: Starts = dataclasses.field(init=False)
     series: tuple[str, ...] = dataclasses.field(init=False)
-    profile: Profile | None = dataclasses.field(init=False)
+    escape: float = dataclasses.field(init=False)
+    scent: Scent = dataclasses.field(init=False)
     step: float = dataclasses.field(init=False)
 
     def __post_init__(self) -> None:
         check_any_pair(self.cell, self.field)
-        self._set(escape_distance=checked_escape(self.field, self.escape_distance))
         check_strategy(self.strategy)
         if isinstance(self.strategy, Pathway) and self.cell.response_sign != 1:
             raise ValueError(
@@ -79,10 +82,12 @@ class Settings:
         checks.attribute(self, "max_time", "s", above=0)
         if self.record_every is not None:
             checks.attribute(self, "record_every", "s", above=0, at_most=self.max_time)
+        wanders = self.cell.motility_noise > 0 or isinstance(self.strategy, Pathway)
+        given = self.escape_distance
+        self._set(escape=checked_escape(self.cell, self.field, given, self.max_time, wanders))
         self._set(series=self._checked_series())
         self._set(starts=self._checked_starts())
-        self.field.check_search(self.max_time)
-        self._set(profile=self._profile())
+        self._set(scent=self._checked_scent())
         self._set(step=self._checked_step())
 
     @property
@@ -97,14 +102,15 @@ class Settings:
         so a new one changes no file and no checkpoint of a run that does not use it.
         """
         kept = {name: getattr(self, name) for name in ARGUMENTS} | {
+            "escape_distance": self.escape,
             "cell": describe(self.cell),
             "field": self._describe_field(),
             "strategy": describe(self.strategy),
-            "distance": None if self.distance is None else _scalar_or_note(self.distance),
+            "distance": _scalar_or_note("distance", self.distance, "µm"),
             "start": None if self.start is None else "per path",
             "heading": None if self.heading is None else "per path",
             "start_time": None if self.start_time is None else "per path",
-            "angle": "isotropic" if self.angle is None else _scalar_or_note(self.angle),
+            "angle": _scalar_or_note("angle", self.angle, "rad", "isotropic"),
             "n": len(self.starts.distance),
             "noise": int(self.noise),
             "dt": self.step,
@@ -146,8 +152,9 @@ class Settings:
             distances = distance_from_target(positions, self.field.geometry)
         else:
             raise TypeError("give either distance (µm) or start (µm), to say where cells begin")
-        self.field.check_starts(distances, positions, self.cell.is_flat)
-        _require_between(name, distances, self.field.radius, self.escape_distance)
+        if isinstance(self.field, GridField):
+            self.field.check_starts(distances, positions, self.cell.is_flat)
+        _require_between(name, distances, self.field.radius, self.escape)
         if self.heading is not None and (self.start is None or self.angle is not None):
             raise TypeError("heading needs start (µm), and takes the place of angle (rad)")
         angles = None if self.angle is None else _checked_angles(self.angle)
@@ -168,39 +175,37 @@ class Settings:
             each(distances), each(angles), each(positions, 3), each(headings, 3), each(times)
         )
 
-    def _profile(self) -> Profile | None:
-        if self.field.kernel_grids() or isinstance(self.field, FlashField):
-            return None
+    def _checked_scent(self) -> Scent:
+        if isinstance(self.field, GridField | FlashField):
+            self.field.check_search(self.max_time)
+            return self.field
         if not self.field.is_radial:
             raise TypeError(
-                f"field: a {type(self.field).__name__} is not radial, so it cannot be simulated "
-                "as it is. Put its values into a GridField"
+                f"field: a {type(self.field).__name__} has no concentration(distance), so it is "
+                "not radial and cannot be simulated as it is. Put its values into a GridField"
             )
         swum = self.cell.speed * self.max_time + self.cell.radius
         nearest = max(self.starts.distance.min() - swum, self.field.radius)
-        farthest = min(self.starts.distance.max() + swum, self.escape_distance)
-        return tabulate(self.cell, self.field, self.escape_distance, (nearest, farthest))
+        farthest = min(self.starts.distance.max() + swum, self.escape)
+        return tabulate(self.cell, self.field, self.escape, (nearest, farthest))
 
     def _checked_step(self) -> float:
         longest = self.record_every or self.max_time
         dt = self.dt
         if dt is None:
             gain = self.strategy.largest_gain
-            lowest = (
-                self.profile.concentration.min() if self.profile else self.field.lowest_anywhere()
-            )
-            dt = min(default_step(self.cell, self.field, gain, self.noise, lowest), longest)
+            dt = default_step(self.cell, self.field, self.scent, gain, self.noise, longest)
         dt = checks.number("dt", dt, "s", above=0, at_most=longest)
-        check_step(self.cell, self.field, dt, self.max_time)
+        check_step(self.cell, self.scent, dt, self.max_time)
         return dt
 
     def _describe_field(self) -> str:
         try:
             return describe(self.field)
         except TypeError:  # its code is not stored, but the kernel saw only these samples of it
-            if self.profile is None:
+            if not isinstance(self.scent, Profile):
                 raise
-            _, nodes, values = self.profile
+            _, nodes, values = self.scent
             return describe(TableField(nodes, values, self.field.radius, self.field.geometry))
 
 
@@ -258,5 +263,8 @@ def _path_count(n: int | None, starts: dict[str, Floats | None]) -> int:
     return max(lengths.values(), default=1)
 
 
-def _scalar_or_note(values: Any) -> float | str:
-    return "per path" if np.ndim(values) else float(values)
+def _scalar_or_note(name: str, values: Any, unit: str, absent: str | None = None) -> Any:
+    if values is None:
+        return absent
+    values = checks.floats(name, values, unit)
+    return "per path" if values.ndim else float(values)

@@ -6,11 +6,14 @@ from chemonotes.model import checks
 from chemonotes.model.cell import Cell
 from chemonotes.model.fields import Field
 from chemonotes.model.flash import FlashField
-from chemonotes.model.grids.flow import spin_rate, top_speed
+from chemonotes.model.grids.field import GridField
+from chemonotes.simulation.profile import Profile
+
+Scent = Profile | FlashField | GridField  # a field as the kernel sees it
 
 MAX_STEPS = 10**9  # of one path
 MAX_DELAY_STEPS = 10**5  # each takes 256 bytes a thread
-_LARGEST_DELAY_ERROR = 0.01  # turns
+_LARGEST_DELAY_ERROR = 0.002  # turns: near a quarter turn of delay, that moves P by about 0.02
 _STEPS_A_TURN = 60  # by default
 _FEWEST_STEPS_A_TURN = 16
 _LARGEST_SWING = 6  # of κ and τ, in resting values, that the usual step can follow
@@ -22,8 +25,8 @@ _USUAL_STRAIN = 0.05  # shear rate × dt, by default
 _LARGEST_STRAIN = 0.2
 _LARGEST_SPIRALING = 0.005  # of the cell's speed: it costs about 5 % of the arrivals from 3 mm
 _SEARCH_DISTANCE = 3000.0  # µm
-_STEPS_A_RISE = 3  # of the output after a flash, by default
-_LARGEST_JUMP = 2000  # beyond it the sensitivity meets its floor, and no finer step helps
+_STEPS_A_RISE = 3  # of the output after a jump of the scent, by default
+_LARGEST_JUMP = 10**6  # a larger one needs a step too fine for single precision
 _ROUND_NUMBERS = 1, 1.25, 2, 2.5, 4, 5
 
 
@@ -44,12 +47,14 @@ def _refinement(gain: float, kick: float) -> float:
     return refinement
 
 
-def _rise_time(cell: Cell, field: Field) -> float:
-    """μ/√J in s, in which the output peaks after a flash has raised c + c_b by the factor J."""
-    if not isinstance(field, FlashField) or field.onset <= 0:
-        return math.inf
-    jump = 1 + field.peak / (field.background + cell.threshold)
-    return cell.adaptation_time / math.sqrt(min(jump, _LARGEST_JUMP))
+def _rise_time(cell: Cell, scent: Scent) -> float:
+    """μ/√J in s, in which the output peaks after c + c_b has jumped by the factor J."""
+    if (jump := scent.largest_jump(cell)) > _LARGEST_JUMP:
+        raise ValueError(
+            f"field: its scent jumps by a factor of {jump:.2g} within the cell's adaptation time, "
+            f"and the limit is {_LARGEST_JUMP:g}. Lower it, add a background (pM), or smooth it"
+        )
+    return cell.adaptation_time / math.sqrt(jump)
 
 
 def _rounded_down(limit: float) -> float:
@@ -58,34 +63,45 @@ def _rounded_down(limit: float) -> float:
     return max(step for step in steps if step <= limit)
 
 
+def _dividing_the_delay(cell: Cell, step: float) -> float:
+    """The longest step, up to `step` (s), of which the delay is a whole number."""
+    steps = delay_steps(cell, step)
+    is_negligible = cell.delay < _LARGEST_DELAY_ERROR * cell.period
+    if is_negligible or math.isclose(steps * step, cell.delay, rel_tol=1e-6):
+        return step
+    return cell.delay / math.ceil(cell.delay / step)
+
+
 def default_step(
-    cell: Cell, field: Field, gain: float, noise: bool, lowest_concentration: float
+    cell: Cell, field: Field, scent: Scent, gain: float, noise: bool, longest: float
 ) -> float:
-    """The default dt in s: about a sixtieth of a turn, rounded down to a round number.
+    """The default dt in s: about a sixtieth of a turn, and at most `longest`.
 
     It is shorter where one step could cross the target, where the gain makes κ and τ swing
-    by more than six times their resting values, and where motility noise, shear or a flash is very
-    strong.
+    by more than six times their resting values, and where motility noise, the flow or a jump of
+    the scent is very strong. It is a round number, unless that would not divide the delay.
     """
-    background = cell.binding_constant * (cell.threshold + lowest_concentration)
+    background = cell.binding_constant * (cell.threshold + scent.lowest)
     kick = 1 / (background * cell.adaptation_time) if noise else 0  # of a, from one molecule
     limit = _fastest_period(cell) / (_STEPS_A_TURN * _refinement(gain, kick))
-    limit = min(limit, _rise_time(cell, field) / _STEPS_A_RISE)
-    drift, shear = field.flow_scales()
-    if shear:
-        limit = min(limit, _USUAL_STRAIN / shear)
+    limit = min(limit, _rise_time(cell, scent) / _STEPS_A_RISE)
+    drift = 0.0
+    if isinstance(field, GridField) and field.flow is not None:
+        drift = field.speed_at_target
+        if field.shear_rate:
+            limit = min(limit, _USUAL_STRAIN / field.shear_rate, _step_for_spin(cell, field))
     if field.radius and field.geometry != "plane":
         limit = min(limit, field.radius / (_STEPS_ACROSS_RADIUS * (cell.speed + drift)))
     if cell.motility_noise:
         limit = min(limit, _LARGEST_JOLT / cell.motility_noise)
-    return _rounded_down(limit)
+    return _dividing_the_delay(cell, min(_rounded_down(limit), longest))
 
 
 def coarse_step(cell: Cell) -> float:
     """The quick `dt` in s that the book takes for large ensembles.
 
-    It is 20 ms, halved as often as a faster cell needs. At gains up to 20 its results are within a
-    few percent of those at the default step.
+    It is 20 ms, halved as often as a faster cell needs, and shortened to divide a delay. At gains
+    up to 20 its results are within a few percent of those at the default step.
 
     Example:
         >>> cn.coarse_step(cn.Cell()), cn.coarse_step(cn.Cell(speed=250))
@@ -95,11 +111,14 @@ def coarse_step(cell: Cell) -> float:
     step = 0.02
     while step > _fastest_period(cell) / _FEWEST_STEPS_A_TURN:
         step /= 2
-    return step
+    return _dividing_the_delay(cell, step)
 
 
-def check_step(cell: Cell, field: Field, dt: float, max_time: float) -> None:
-    """Refuse a step `dt` (s) that is too coarse for the cell, or too fine for the search."""
+def check_step(cell: Cell, scent: Scent, dt: float, max_time: float) -> None:
+    """Refuse a step `dt` (s) that is too coarse for the cell, or too fine for the search.
+
+    The default step never meets the warnings.
+    """
     if dt > (coarsest := _fastest_period(cell) / _FEWEST_STEPS_A_TURN):
         raise ValueError(
             f"dt (s) of {dt:g} is too coarse for this cell's helix and adaptation: "
@@ -108,44 +127,41 @@ def check_step(cell: Cell, field: Field, dt: float, max_time: float) -> None:
     if max_time / dt > MAX_STEPS:
         raise ValueError(f"max_time (s) of {max_time:g} is over {MAX_STEPS:,} steps of {dt:g} s")
     _check_delay(cell, dt)
-    if dt > (rise := _rise_time(cell, field)):
+    if dt > (rise := _rise_time(cell, scent)):
         checks.warn(
-            f"dt (s) of {dt:g} is too coarse for the flash, so cells take too long to get over "
-            f"it. Use a dt of {_rounded_down(rise / _STEPS_A_RISE):g}, or leave it out"
+            f"dt (s) of {dt:g} is too coarse for the flash or the sharp edge in this field, so "
+            f"cells take too long to get over it. Use a dt of "
+            f"{_rounded_down(rise / _STEPS_A_RISE):g}, or leave it out"
         )
-    drift, shear = field.flow_scales()
+    if isinstance(scent, GridField) and scent.flow is not None:
+        _check_flow(cell, scent, dt)
+
+
+def _check_flow(cell: Cell, field: GridField, dt: float) -> None:
+    shear, drift = field.shear_rate, field.speed_at_target
     if shear * dt > _LARGEST_STRAIN or drift * dt > field.radius > 0:
         checks.warn(
             f"dt (s) of {dt:g} is too coarse for the flow, which shears at up to {shear:.3g} /s "
             f"and passes the target at {drift:.3g} µm/s. Lower dt, or leave it out"
         )
-    else:
-        _check_spin(cell, field, dt)
-
-
-def _spiraling(spin: float, speed: float, dt: float) -> float:
-    """The false outward speed in µm/s, in water that circles at Ω (rad/s) and up to `speed` (µm/s).
-
-    The kernel follows a flow as the two-step Adams–Bashforth method does, for which this is
-    (Ω dt)³ / 4 of the speed along the circle. Its radius is at most that of a search.
-    """
-    return (spin * dt) ** 3 / 4 * min(speed, spin * _SEARCH_DISTANCE)
-
-
-def _check_spin(cell: Cell, field: Field, dt: float) -> None:
-    """In a vortex the errors of all steps add up, so it needs a finer step than a shear."""
-    allowed = _LARGEST_SPIRALING * cell.speed
-    # Ω is at most √3 times the shear rate, which spares most flows the pass over their grid.
-    if _spiraling(math.sqrt(3) * field.flow_scales()[1], math.inf, dt) <= allowed:
-        return
-    flow = field.kernel_grids()[1:]
-    spin = spin_rate(flow)
-    if (error := _spiraling(spin, top_speed(flow), dt)) > allowed:
+    elif dt > (longest := _step_for_spin(cell, field)):
         checks.warn(
-            f"dt (s) of {dt:g} is too coarse for the flow, which spins at up to {spin:.3g} rad/s, "
-            f"so that cells falsely drift outward at up to {error:.2g} µm/s. Use a dt of "
-            f"{_rounded_down(dt * math.cbrt(allowed / error)):g}"
+            f"dt (s) of {dt:g} is too coarse for the flow, which spins at up to "
+            f"{field.spin_rate:.3g} rad/s, so that cells falsely drift outward. Use a dt of "
+            f"{_rounded_down(longest):g}, or leave it out"
         )
+
+
+def _step_for_spin(cell: Cell, field: GridField) -> float:
+    """The longest dt in s for a vortex, in which the errors of all steps add up.
+
+    The kernel follows a flow as the two-step Adams–Bashforth method does, so cells drift outward
+    at (Ω dt)³ / 4 of the speed along their circle. Its radius is at most that of a search.
+    """
+    if not (spin := field.spin_rate):
+        return math.inf
+    speed = min(field.top_speed, spin * _SEARCH_DISTANCE)
+    return math.cbrt(4 * _LARGEST_SPIRALING * cell.speed / speed) / spin
 
 
 def delay_steps(cell: Cell, dt: float) -> int:
@@ -162,5 +178,6 @@ def _check_delay(cell: Cell, dt: float) -> None:
     if abs(steps * dt - cell.delay) > _LARGEST_DELAY_ERROR * cell.period:
         checks.warn(
             f"delay (s) of {cell.delay:g} is simulated as {steps * dt:g}, a whole number of steps "
-            f"of {dt:g} s, which shifts the phase of steering. Choose a dt that divides the delay"
+            f"of {dt:g} s, which shifts the phase of steering. Leave out dt, or let it divide "
+            "the delay"
         )

@@ -2,7 +2,6 @@
 
 import hashlib
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -12,15 +11,17 @@ from numpy import float32
 from numpy.typing import ArrayLike, NDArray
 
 from chemonotes.model import checks, units
+from chemonotes.model.cell import Cell
 from chemonotes.model.checks import Floats
 from chemonotes.model.fields import Field, places_and_times
 from chemonotes.model.grids import plausibility
 from chemonotes.model.grids.filling import filled
-from chemonotes.model.grids.flow import read_flow, top_speed
-from chemonotes.model.grids.grid import Grid
+from chemonotes.model.grids.flow import read_flow, spin_rate, top_speed
+from chemonotes.model.grids.grid import ENDLESS, Grid
 from chemonotes.model.grids.reading import labelled, read_grid, vertical_of
 
 _FLOOR = 1e-12  # pM: the default cell would bind one molecule in 4000 years
+_SENSED = 0.0  # log2 of 1 pM: a steep edge of a fainter scent is no jump
 _PIECE = 2**16  # values whose logarithm is taken at once, to spare the memory
 _ARTANH = [float32(2 / math.log(2) / k) for k in (9, 7, 5, 3, 1)]
 
@@ -90,17 +91,6 @@ class GridField(Field):
             f"  flow: {flow}"
         )
 
-    @property
-    def is_radial(self) -> bool:
-        return False
-
-    def concentration(self, distance: ArrayLike) -> Floats:
-        """A grid has no c(R), so this refuses. Use `concentration_at`."""
-        raise TypeError(
-            "a GridField does not depend on the distance alone. "
-            "Use concentration_at(position, time)"
-        )
-
     def concentration_at(self, position: ArrayLike, time: ArrayLike = 0.0) -> Floats:
         position, time = places_and_times(position, time)
         known = self.contains(position) & ~np.isnan(time)
@@ -109,22 +99,15 @@ class GridField(Field):
         values[known] = np.exp2(self.grids[0].at(x, y, z, time[known]))
         return values
 
-    def limits(self) -> Floats:
-        return self.bounds
-
-    def highest_in_boxes(self, edges: Sequence[Floats]) -> Floats:
-        return np.exp2(self.grids[0].highest_in_boxes(edges).astype(float))
-
-    def lowest_anywhere(self) -> float:
-        return self.lowest
-
-    def kernel_grids(self) -> tuple[Grid, ...]:
-        return self.grids
-
-    def flow_scales(self) -> tuple[float, float]:
-        return self.speed_at_target, self.shear_rate
+    def largest_jump(self, cell: Cell) -> float:
+        """J, a bound on the factor by which c + c_b rises within the cell's adaptation time."""
+        in_space, in_time = self._steepest
+        doublings = (cell.speed * in_space + in_time) * cell.adaptation_time
+        span = (self.highest + cell.threshold) / (self.lowest + cell.threshold)
+        return 2 ** min(doublings, math.log2(span))
 
     def check_starts(self, distances: Floats, positions: Floats | None, is_flat: bool) -> None:
+        """Refuse starts (µm) outside the grid. Without `positions`, they lie on spheres."""
         for name, grid in zip(("values", "flow"), self.grids, strict=False):
             if grid.is_flat and not is_flat:
                 raise ValueError(
@@ -165,6 +148,35 @@ class GridField(Field):
     def lowest(self) -> float:
         """The lowest concentration, in pM."""
         return float(self.values.values.min())
+
+    @cached_property
+    def highest(self) -> float:
+        """The highest concentration, in pM."""
+        return float(self.values.values.max())
+
+    @property
+    def extent(self) -> float:
+        """The distance of the farthest face from the origin, in µm."""
+        faces = abs(self.bounds)
+        return float(faces[faces < ENDLESS].max())
+
+    @cached_property
+    def _steepest(self) -> tuple[float, float]:
+        """The largest slope of log2 c in a scent outside the target: per µm, and its rise per s."""
+        scent = self.grids[0]
+        counts = (scent.values > _SENSED) & (scent.distances()[..., None] >= self.radius)
+        slopes = []
+        for axis in range(4):
+            lower, upper = (np.delete(counts, end, axis) for end in (-1, 0))
+            slope = scent.slopes(axis)
+            rising, falling = slope.max(where=upper, initial=0), slope.min(where=lower, initial=0)
+            slopes.append(float(rising if axis == 3 else max(rising, -falling)))
+        return max(slopes[:3]), slopes[3]
+
+    @cached_property
+    def spin_rate(self) -> float:
+        """The largest angular speed at which the water circles, in rad/s."""
+        return spin_rate(self.grids[1:]) if self.shear_rate else 0.0
 
     @cached_property
     def top_speed(self) -> float:

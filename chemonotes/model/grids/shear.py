@@ -10,14 +10,22 @@ from chemonotes.model.grids.field import GridField
 _NODES = {"x": 161, "y": 121, "z": 81}
 _LENGTH = 50  # of the grid along the flow, in units of its reach across
 _PUFFS = 150
+# In radii of the egg. At the last one, it disturbs the shear by less than 10⁻⁴ of the speed.
+_FLOW_NODES = np.concatenate(
+    [np.arange(13) / 10, [1.35, 1.5, 1.7, 2, 2.4, 3, 3.8, 5, 7, 10, 15, 25, 40]]
+)
+_DEEPEST = 0.88  # radii
 
 
-def sheared_cloud(egg: EggField, shear: float, reach: float = 60_000.0) -> GridField:
-    """The cloud of `egg` in water that flows along x at `shear` × y, with the shear in 1/s.
+def sheared_cloud(
+    egg: EggField, shear: float, reach: float = 60_000.0, *, solid: bool = True
+) -> GridField:
+    """The cloud of `egg` in water that far from it flows along x at `shear` × y, in 1/s and µm.
 
-    The egg is a point source that the water passes through, and the cloud is frozen at its
-    `release_time`. The grid reaches `reach` (µm) to either side across the flow, and 50 times as
-    far along it. `encounter_volume` warns if that is too little.
+    The egg spins freely, and the water goes round it. If it is not `solid`, the water passes
+    through it. In both cases the cloud is that of a point source, frozen at its `release_time`.
+    The grid reaches `reach` (µm) to either side across the flow, and 50 times as far along it.
+    `encounter_volume` refuses if that is too little.
 
     Example:
         >>> sea = cn.sheared_cloud(egg, shear=0.1)
@@ -40,8 +48,28 @@ def sheared_cloud(egg: EggField, shear: float, reach: float = 60_000.0) -> GridF
     peak = molecules / MOLECULES_PER_CUBIC_MICRON / np.sqrt((np.pi * width2) ** 3 * stretch)
     in_plane = np.exp(-((x - shear * age * y / 2) ** 2 / stretch + y**2) / width2)
     cloud = xr.dot(peak * in_plane, np.exp(-(z**2) / width2)) + egg.background
+    if solid and shear:
+        return GridField(cloud, _stokes_flow(egg.radius, shear, (x, y, z)), egg.radius)
     flow = xr.Dataset({"u": shear * y[[0, -1]], "v": 0, "w": 0}, {"x": x[[0, -1]], "z": z[[0, -1]]})
     return GridField(cloud, flow, egg.radius)
+
+
+def _stokes_flow(radius: float, shear: float, axes: tuple[xr.DataArray, ...]) -> xr.Dataset:
+    """The creeping flow around a sphere that no force or torque holds, as far as `axes` reach.
+
+    With the strain E and the vorticity ω of the shear, and r in units of the radius, it is
+    u = ω × r / 2 + E r (1 − r⁻⁵) − 5/2 r (r · E r) (r⁻⁵ − r⁻⁷).
+    """
+    near = radius * np.concatenate([-_FLOW_NODES[:0:-1], _FLOW_NODES])
+    ends = {axis.dims[0]: axis.values[[0, -1]] for axis in axes}
+    nodes = {name: np.unique([*end, *near.clip(*end)]) for name, end in ends.items()}
+    x, y, z = (xr.DataArray(each / radius, {name: each}) for name, each in nodes.items())
+    # The formula goes on a little into the egg, since a kink at its surface would be smeared out.
+    square = (x * x + y * y + z * z).clip(_DEEPEST * _DEEPEST)
+    fifth = (square < _FLOW_NODES[-1] * _FLOW_NODES[-1]) / (square * square * np.sqrt(square))
+    radial = 2.5 * x * y * fifth * (1 - 1 / square)
+    flow = {"u": y - y * fifth / 2 - x * radial, "v": -x * fifth / 2 - y * radial, "w": -z * radial}
+    return shear * radius * xr.Dataset(flow)
 
 
 def _axis(name: str, reach: float, radius: float) -> xr.DataArray:

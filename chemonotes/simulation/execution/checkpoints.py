@@ -7,6 +7,7 @@ import hashlib
 import io
 import json
 import os
+import re
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -25,6 +26,7 @@ _FORMAT = 1
 _SCHEME = 1  # raise this for a change of results that the probe's short paths would not show
 
 _DESCRIBED = ("cell", "field", "strategy")  # the attributes that are JSON text
+_CHOSEN_BY_DEFAULT = "dt", "escape_distance"  # and so may differ in another release
 _FUNCTION = "strategy.function"
 _CHECKSUM_LENGTH = 64  # SHA-256 in hexadecimal digits
 _STARTS_A_PIECE = 2**16
@@ -94,17 +96,17 @@ def stored_seed(folder: Folder) -> int | None:
     return _read_manifest(manifests[0]).get("seed")
 
 
-def subfolder(folder: Folder, kind: str, index: int, variant: str = "") -> Path | None:
-    """The checkpoint of one of several simulations that make up a call.
-
-    A new `variant` of the method gets folders of its own, beside those of the old one.
-    """
+def subfolder(folder: Folder, kind: str, index: int) -> Path | None:
+    """The checkpoint of one of several simulations that make up a call."""
     if folder is None:
         return None
     names = _visible_names(Path(folder).expanduser())
-    if not all(name.startswith(f"{kind}_") for name in names):
-        raise ValueError(f"checkpoint: {folder} holds other files, or a run of another function")
-    return Path(folder, f"{kind}_{variant}{index}")
+    if names and not any(re.fullmatch(rf"{kind}_\d+", name) for name in names):
+        raise ValueError(
+            f"checkpoint: {folder} holds other files, or a run of another function or of a method "
+            "that this release no longer has. It cannot be resumed, and is left as it is"
+        )
+    return Path(folder, f"{kind}_{index}")
 
 
 def _visible_names(folder: Path) -> list[str]:
@@ -130,6 +132,10 @@ def _require_same_run(folder: Folder, stored: Identity, wanted: Identity) -> Non
     listed = "; ".join(f"{name} was {stored.get(name)}, is {wanted.get(name)}" for name in causes)
     if any(name.endswith(".function") for name in causes):
         listed += ". A function also counts as changed under another minor version of Python"
+    if steps := [f"{name}={stored[name]!r}" for name in _CHOSEN_BY_DEFAULT if name in causes]:
+        listed += f". To resume it, pass {' and '.join(steps)}"
+    if "field.checksum" in causes:
+        listed += ". If its field was a sheared_cloud of version 0.2, pass solid=False to that"
     raise ValueError(f"checkpoint: {folder} holds another run, and is left as it is: {listed}")
 
 

@@ -74,6 +74,7 @@ def load(c: Any, k: Constants, i: int, path: int, paths: Paths) -> None:
     c.s0[i], c.s1[i], c.s2[i], c.s3[i] = stream[0], stream[1], stream[2], stream[3]
     c.m0[i], c.m1[i], c.m2[i], c.m3[i] = stream[4], stream[5], stream[6], stream[7]
     c.lost_x[i] = c.lost_y[i] = c.lost_z[i] = c.a_excess[i] = c.q_excess[i] = ZERO
+    c.p_deficit[i] = ZERO
     c.curvature[i], c.torsion[i] = k.curvature, k.torsion
     c.step[i] = c.next_decision[i] = 0
     c.first_step[i] = paths.first_steps[max(path, 0)]
@@ -83,7 +84,7 @@ def load(c: Any, k: Constants, i: int, path: int, paths: Paths) -> None:
 
 @inlined
 def fork(c: Any, i: int, paths: Paths) -> None:
-    """Give lane i new random numbers, if its path parts from a twin at this step."""
+    """Give lane i new random numbers, if its path parts from a clone at this step."""
     path = max(c.path[i], 0)
     for j in range(paths.fork_steps.shape[1]):
         if paths.fork_steps[path, j] == c.step[i]:

@@ -26,6 +26,7 @@ STATE = np.dtype(
         *_rows("count counted"),  # molecules in this step, and since the last sample
         *_rows("a_excess p q_excess"),  # a − 1 and q − 1, since float32 is too coarse next to 1
         *_rows("mean_a_excess"),  # over this step
+        *_rows("p_deficit"),  # how far ln p lies below its floor
         *_rows("gain curvature torsion"),
         *_rows("s0 s1 s2 s3 m0 m1 m2 m3", "u4"),  # generators, for sensing and for motility
         *_rows("path step end_step outcome", "i4"),  # steps count from the path's own start

@@ -72,6 +72,21 @@ def _adapted(p: float32, y: float32) -> float32:
 
 
 @inlined
+def _count_below_the_floor(c: Any, k: Constants) -> None:
+    """After a strong flash p falls beyond single precision, where it no longer acts on a.
+
+    So p waits at its floor, and `p_deficit` follows ln(floor / p) until that is 0 again.
+    """
+    lanes = int32(0)
+    for i in range(LANES):
+        lanes = int32(lanes + ((c.p[i] <= _SMALLEST_SENSITIVITY) | (c.p_deficit[i] > ZERO)))
+    for i in range(LANES if lanes else 0):
+        if c.p[i] <= _SMALLEST_SENSITIVITY or c.p_deficit[i] > ZERO:
+            c.p_deficit[i] = max(c.p_deficit[i] + TWO * k.half_rate * c.mean_a_excess[i], ZERO)
+            c.p[i] = _SMALLEST_SENSITIVITY if c.p_deficit[i] > ZERO else c.p[i]
+
+
+@inlined
 def signal(c: Any, k: Constants) -> None:
     """Eqs. 3, 4 and 10: half a step of p, a trapezoidal step of a, and half a step of p."""
     weight = k.half_rate / (ONE + k.half_rate)
@@ -90,6 +105,7 @@ def signal(c: Any, k: Constants) -> None:
         c.torsion[i] = k.torsion * (ONE + response)
     for i in range(LANES):
         c.p[i] = _adapted(c.p[i], k.half_rate * c.a_excess[i])
+    _count_below_the_floor(c, k)
 
 
 @inlined
