@@ -1,0 +1,58 @@
+"""The flow of `sheared_cloud`, against what is known of a sphere that spins freely in a shear."""
+
+import numpy as np
+import pytest
+from scipy.integrate import quad, solve_ivp
+
+import chemonotes as cn
+
+A, G = 80.0, 2.0
+sea = cn.sheared_cloud(cn.EggField(radius=A), G, reach=6000)
+directions = np.random.default_rng(1).normal(size=(500, 3))
+directions /= np.linalg.norm(directions, axis=1)[:, None]
+
+
+def velocity(places):
+    return np.stack([grid.at(*np.transpose(places)) for grid in sea.grids[1:]], axis=-1)
+
+
+def test_the_surface_turns_rigidly_at_half_the_shear_and_far_away_nothing_is_felt():
+    surface = A * directions
+    assert abs(velocity(surface) - np.cross([0, 0, -G / 2], surface)).max() < 0.025 * G * A
+    far = 60 * A * directions
+    assert velocity(far) == pytest.approx(G * far[:, [1]] * [1, 0, 0], abs=1e-3 * G * A)
+
+
+@pytest.mark.parametrize(("y", "z"), [(0.5, 0), (1, 0.7), (2, 1.5)])
+def test_water_follows_the_streamlines_of_batchelor_and_green(y, z):
+    """Along a streamline z f(r) and (y f(r))² − ∫ B f² r / (1 − A) dr, from r to ∞, stay put."""
+
+    def lag(r):
+        return 1 - 2.5 / r**3 + 1.5 / r**5  # 1 − A, where B is r⁻⁵
+
+    def invariants(place):
+        r = np.linalg.norm(place)
+        integral = quad(lambda s: s**-4 * lag(s) ** (-1 / 3), r, np.inf)[0]
+        return np.sqrt((place[1] * lag(r) ** (1 / 3)) ** 2 - integral), place[2] * lag(r) ** (1 / 3)
+
+    def abreast(_, place):
+        return place[0]
+
+    abreast.terminal = True
+    start = np.array([-8, y, z])
+    path = solve_ivp(lambda _, r: velocity(A * r) / A, (0, 50), start, events=abreast, rtol=1e-7)
+    end = path.y[:, -1]
+    assert path.status == 1 and end[1] > 1.03 * y
+    assert invariants(end) == pytest.approx(invariants(start), abs=0.04)
+
+
+@pytest.mark.parametrize("shear", [0.1, 10])
+def test_a_shear_does_not_carry_blind_cells_into_the_egg(shear):
+    slow, egg, time = cn.Cell(speed=80, curvature=1e-4), cn.EggField(content=0), 5
+    swum = np.pi * 100**2 * (slow.speed * time + 4 / 3 * 100)  # cells enter by swimming alone
+    volume, through = (
+        cn.encounter_volume(slow, field, cn.ConstantGain(0), 6000, 1, max_time=time)
+        for field in (cn.sheared_cloud(egg, shear, 2000, solid=solid) for solid in (True, False))
+    )
+    assert volume.value == pytest.approx(swum, rel=0.12)
+    assert (through.low > 3 * swum) == (shear == 10)
