@@ -52,6 +52,18 @@ jobs:
           python-version: "3.11"
       - run: make lowest
 
+  # No pins, as after a plain `pip install`: a new release of a library shows here first.
+  newest:
+    runs-on: ubuntu-latest
+    timeout-minutes: 45
+    steps:
+      - uses: actions/checkout@v7
+      - uses: actions/setup-python@v7
+        with:
+          python-version: "3.14"
+      - run: python -m pip install -e ".[dask,plots]" pytest hypothesis
+      - run: python -m pytest --module-only
+
   publish:
     if: github.event_name == 'push'
     needs: check

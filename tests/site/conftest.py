@@ -12,7 +12,7 @@ from playwright.sync_api import sync_playwright
 from build_book import render
 from tests.site import firefox
 from website.live_figures import write_bare_pages
-from website.pdf import BROWSERS
+from website.pdf import browsers
 
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
 OFFLINE = ["--disable-quic", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"]
@@ -56,7 +56,7 @@ def any_page(request):
 
 @pytest.fixture(scope="session")
 def browser():
-    program = first_of(BROWSERS)
+    program = first_of(browsers())
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=program, args=QUIET + OFFLINE)
 

@@ -2,12 +2,15 @@
 
 import contextlib
 import os
+import platform
 import shutil
 import subprocess
 import sys
 import tomllib
+from importlib import metadata
 
 import pytest
+from packaging.specifiers import SpecifierSet
 
 from installing import prepare as environment
 from installing.lowest import lowest_versions
@@ -53,7 +56,7 @@ def make_by_hand(tmp_path, monkeypatch):
 
 def pinned_in(name):
     lines = (ROOT / name).read_text(encoding="utf-8").splitlines()
-    return {line.split("==")[0] for line in lines if "==" in line}
+    return dict(line.split("==") for line in lines if "==" in line)
 
 
 def test_an_old_python_gets_one_line_and_leaves_nothing_behind(venv, monkeypatch):
@@ -63,6 +66,29 @@ def test_an_old_python_gets_one_line_and_leaves_nothing_behind(venv, monkeypatch
     (line,) = str(stop.value).splitlines()
     assert "needs Python 3.11 or later, but this is 3.9" in line
     assert not venv.exists()
+
+
+def test_an_intel_mac_is_told_the_way_out(venv, monkeypatch):
+    monkeypatch.setattr(platform, "system", lambda: "Darwin")
+    monkeypatch.setattr(platform, "machine", lambda: "x86_64")
+    with pytest.raises(SystemExit, match='"On an Intel Mac"'):
+        prepare(venv, for_tests=False)
+    assert not venv.exists()
+
+
+@pytest.mark.parametrize("python", ["3.11.0", "3.14.0"])
+def test_every_pin_admits_the_oldest_and_the_newest_python(python):
+    """Only an installed pin tells what it admits. `make test` installs them all."""
+    pins = pinned_in(BOOK) | pinned_in(TESTS) | pinned_in(STORM)
+    needs = {
+        name: package.metadata.get("Requires-Python", "")
+        for name, version in pins.items()
+        for package in metadata.distributions(name=name)
+        if package.version == version
+    }
+    if not needs:
+        pytest.skip("no pinned version is installed")
+    assert {name: need for name, need in needs.items() if python not in SpecifierSet(need)} == {}
 
 
 def test_a_stale_environment_is_made_anew_and_a_sound_one_is_kept(venv, asked, monkeypatch):
@@ -161,7 +187,7 @@ def test_a_list_is_installed_again_only_if_it_changed_or_failed(venv, asked, mon
 
 
 def test_the_book_needs_no_package_of_the_tests():
-    assert not pinned_in(BOOK) & (pinned_in(TESTS) | pinned_in(STORM))
+    assert not pinned_in(BOOK).keys() & (pinned_in(TESTS) | pinned_in(STORM)).keys()
 
 
 @pytest.mark.parametrize(

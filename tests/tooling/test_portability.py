@@ -14,7 +14,7 @@ FOLDERS = "chemonotes", "tests", "tools", "book"
 # `os.name` stays as it is, so a test's module must ask `hasattr` before it uses one of these names.
 COLLECT_WITHOUT_POSIX = """
 import os, signal, sys
-import dask.distributed, h5netcdf, matplotlib.pyplot, numba, pytest, scipy.signal, xarray
+import dask.distributed, h5netcdf, joblib, matplotlib.pyplot, numba, pytest, scipy.signal, xarray
 
 MISSING = {
     signal: "SIGKILL SIGALRM SIGHUP SIGQUIT SIGSTOP SIGUSR1 SIGUSR2 SIGXFSZ alarm",

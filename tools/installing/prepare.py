@@ -6,6 +6,7 @@ An old Python must get as far as the message about its version, so the syntax he
 
 import hashlib
 import os
+import platform
 import shutil
 import subprocess
 import sys
@@ -28,6 +29,15 @@ def require_recent_python() -> None:
         sys.exit(
             f"chemonotes needs Python {needed} or later, but this is {found}: "
             f"name another, as in `make book PYTHON=python{needed}`."
+        )
+
+
+def refuse_intel_mac() -> None:
+    """pip would try to compile numba's LLVM bindings, and fail with no word of the cause."""
+    if (platform.system(), platform.machine()) == ("Darwin", "x86_64"):
+        sys.exit(
+            "numba has no wheels for Intel Macs. On Apple silicon, use a Python built for it. "
+            'Else see "On an Intel Mac" in book/reference/installing.md.'
         )
 
 
@@ -80,6 +90,7 @@ def clear_away(venv: Path) -> None:
 
 def make_anew(venv: Path) -> None:
     require_recent_python()
+    refuse_intel_mac()
     if Path(sys.prefix).resolve() == venv:
         sys.exit(f"{venv} must be made anew, which its own Python cannot do: `deactivate` first.")
     clear_away(venv)

@@ -14,7 +14,6 @@ from website import figure_files, repository
 
 NAME = "chemonotes.pdf"
 FRONT = "book/intro.html"
-BROWSERS = "chromium", "chromium-browser", "google-chrome"
 _PATIENCE = 600_000  # ms
 _STYLE = """
 @page { size: A4; margin: 20mm 18mm;
@@ -31,6 +30,22 @@ html { font-size: 9pt } body { display: block; background: white }
 """
 
 
+def browsers() -> list[str]:
+    """Chromium's names on the PATH, and its places on macOS and Windows, which have it on none."""
+    places = [
+        Path(folder, "Applications", f"{name}.app", "Contents", "MacOS", name)
+        for folder in ("/", Path.home())
+        for name in ("Google Chrome", "Chromium")
+    ]
+    places += [
+        Path(os.environ[folder], maker, "Application", "chrome.exe")
+        for folder in ("PROGRAMFILES", "PROGRAMFILES(X86)", "LOCALAPPDATA")
+        for maker in ("Google/Chrome", "Chromium")
+        if folder in os.environ
+    ]
+    return ["chromium", "chromium-browser", "google-chrome", *map(str, places)]
+
+
 def find_browser() -> str:
     """The path of Chromium. If it or a package is missing, stop and say how to get it."""
     try:
@@ -38,11 +53,9 @@ def find_browser() -> str:
         import pypdf  # noqa: F401
     except ImportError as error:
         sys.exit(f"The PDF needs {error.name}: run `python tools/environment.py --test`.")
-    if program := next(filter(None, map(shutil.which, BROWSERS)), None):
+    if program := next(filter(None, map(shutil.which, browsers())), None):
         return program
-    sys.exit(
-        f"The PDF needs a browser, one of {', '.join(BROWSERS)}. On Debian: apt install chromium"
-    )
+    sys.exit("The PDF needs Chrome or Chromium. On Debian: apt install chromium")
 
 
 def _read(path: Path, only: str | None = None) -> BeautifulSoup:

@@ -4,7 +4,6 @@ Run `make stills` after changing how one of them looks.
 """
 
 import io
-import shutil
 import sys
 import tempfile
 from pathlib import Path
@@ -13,6 +12,7 @@ from PIL import Image
 from playwright.sync_api import Locator, sync_playwright
 
 from website.live_figures import STILLS, write_bare_pages
+from website.pdf import find_browser
 
 FOLDER = Path(__file__).resolve().parents[2] / "book" / STILLS
 
@@ -67,7 +67,7 @@ def main(names: list[str]) -> None:
     FOLDER.mkdir(exist_ok=True)
     with tempfile.TemporaryDirectory() as pages, sync_playwright() as playwright:
         write_bare_pages(Path(pages))
-        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
+        browser = playwright.chromium.launch(executable_path=find_browser())
         size = {"width": 760, "height": 900}
         page = browser.new_page(viewport=size, device_scale_factor=1.5, reduced_motion="reduce")
         for name in names:
