@@ -11,10 +11,10 @@ from functools import cache, partial
 
 import numpy as np
 import xarray as xr
+from joblib import cpu_count
 from scipy import stats
 
 import chemonotes as cn
-from chemonotes.simulation.execution.cores import core_count
 from tests import grids, volumes
 from tests.volumes import ARROW, BLIND
 
@@ -98,7 +98,7 @@ def estimate(name: str, n: int, seed: int) -> tuple[cn.Estimate, bool]:
 def main(words: list[str]) -> None:
     print("| Search | Truth, mm³ | n | Mean | Warned | The others cover | p |")
     print("|:--|:--|--:|--:|--:|--:|--:|")
-    with ProcessPoolExecutor(core_count()) as pool:
+    with ProcessPoolExecutor(cpu_count()) as pool:
         for name, case in cases().items():
             if words and not any(word in name for word in words):
                 continue

@@ -14,9 +14,9 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
+from joblib import cpu_count
 
 import chemonotes as cn
-from chemonotes.simulation.execution.cores import core_count
 
 LEVEL = 0.05
 SEED = 1224  # not used while the test was designed
@@ -131,7 +131,7 @@ def report(name, case, outcomes):
 
 
 def main(parts):
-    with ProcessPoolExecutor(core_count()) as pool:
+    with ProcessPoolExecutor(cpu_count()) as pool:
         for part in parts:
             cases, count = PARTS[part]
             for name, case in cases.items():

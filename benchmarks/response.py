@@ -10,9 +10,9 @@ from dataclasses import replace
 from functools import partial
 
 import numpy as np
+from joblib import cpu_count
 
 import chemonotes as cn
-from chemonotes.simulation.execution.cores import core_count
 from tests.films import FLASH, FLAT, HELICES, Assay
 
 FIRST_SEED = 5000  # not used while the estimator was designed
@@ -66,7 +66,7 @@ def row(assay: Assay, fits: list[cn.Response]) -> str:
 def main(words: list[str]) -> None:
     print("| Film | Tracks used | Swing (%) | Bias (%) | Error (%) | Gain covered | Lag covered |")
     print("|:--|--:|--:|--:|--:|--:|--:|")
-    with ProcessPoolExecutor(core_count()) as pool:
+    with ProcessPoolExecutor(cpu_count()) as pool:
         for name, assay in CASES.items():
             if not words or any(word in name for word in words):
                 seeds = range(FIRST_SEED, FIRST_SEED + (FILMS if assay.tracks < 100 else 20))

@@ -10,13 +10,13 @@ from typing import Any, NamedTuple
 
 import numba
 import numpy as np
+from joblib import cpu_count
 from numpy import float32, uint64
 from numpy.typing import NDArray
 
 from chemonotes.model.cell import Cell
 from chemonotes.model.checks import Floats
 from chemonotes.model.grids.grid import Grid
-from chemonotes.simulation.execution.cores import core_count
 from chemonotes.simulation.execution.threads import run_in_order
 from chemonotes.simulation.kernel.arithmetic import OPTIONS
 from chemonotes.simulation.kernel.caching import CachedFunction
@@ -316,5 +316,5 @@ def trace(course: Course, mesh: Mesh, meetings: Floats, seeds: NDArray[uint64]) 
         _run(course, mesh, meetings[rows], seeds[rows], Traces(*(each[rows] for each in out)))
 
     jobs = [partial(trace_batch, start) for start in range(0, len(seeds), _BATCH)]
-    list(run_in_order(jobs, len(jobs), "batches of starts", core_count()))
+    list(run_in_order(jobs, len(jobs), "batches of starts", cpu_count()))
     return out

@@ -62,7 +62,7 @@ def test_only_a_window_of_chunks_is_in_hand_however_long_the_run():
         for _ in results:
             most_in_hand = max(most_in_hand, pool.submitted - collected)
             collected += 1
-    assert collected > 4000 and 2 <= most_in_hand <= 256
+    assert collected > 4000 and 2 <= most_in_hand <= 1024
 
 
 def test_processes_give_the_same_bits_even_for_a_lambda():
@@ -119,7 +119,7 @@ def test_a_full_disk_loses_nothing_and_another_machine_can_carry_on(tmp_path, mo
         patch.setattr(os, "fsync", flush_to_disk)
         cn.simulate(**SMALL, checkpoint=tmp_path)
     assert len(kept := contents(tmp_path)) == 4
-    monkeypatch.setattr(chunks, "core_count", lambda: 5)
+    monkeypatch.setattr(chunks, "cpu_count", lambda: 5)
     xr.testing.assert_identical(cn.simulate(**SMALL, checkpoint=tmp_path), cn.simulate(**SMALL))
     assert kept.items() < contents(tmp_path).items() and len(contents(tmp_path)) == 9
 

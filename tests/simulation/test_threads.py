@@ -14,7 +14,7 @@ PATIENCE = 60  # s; only a failing test waits this long
 
 @pytest.fixture(autouse=True)
 def two_threads(monkeypatch):
-    monkeypatch.setattr(threads, "core_count", lambda: 2)
+    monkeypatch.setattr(threads, "cpu_count", lambda: 2)
 
 
 def test_jobs_overlap_and_their_results_keep_their_order():

@@ -182,8 +182,8 @@ def test_names_may_be_tuples_and_times_durations_in_the_index(few, of_few):
 
 def test_the_number_of_threads_changes_no_bit(few, of_few, monkeypatch):
     steering = cn.measure_steering(few, cloud)
-    other_count = 1 if threads.core_count() > 1 else 3
-    monkeypatch.setattr(threads, "core_count", lambda: other_count)
+    other_count = 1 if threads.cpu_count() > 1 else 3
+    monkeypatch.setattr(threads, "cpu_count", lambda: other_count)
     test = cn.switching_test(few, cloud, seed=1)
     assert np.array_equal(test.null_effects, of_few.null_effects)
     assert test.tracks.equals(of_few.tracks) and cn.measure_steering(few, cloud).equals(steering)

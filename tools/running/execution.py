@@ -9,10 +9,10 @@ from concurrent.futures import ThreadPoolExecutor, as_completed
 from pathlib import Path
 
 import nbformat
+from joblib import cpu_count
 from nbclient import NotebookClient
 from nbformat import NotebookNode
 
-from chemonotes.simulation.execution.cores import core_count
 from running import notebooks
 from running.kernels import keep_figure_data, keep_kernels_quiet, limit_blas_threads
 
@@ -28,7 +28,7 @@ def execute_all(root: Path, paths: list[Path], keep: Callable[[Path, NotebookNod
     keep_kernels_quiet()
     keep_figure_data()
     stop, failed = threading.Event(), []
-    pool = ThreadPoolExecutor(min(core_count(), _MOST_AT_ONCE))
+    pool = ThreadPoolExecutor(min(cpu_count(), _MOST_AT_ONCE))
     try:
         ordered = notebooks.longest_first(root, paths)
         jobs = {pool.submit(_execute, path, stop): path for path in ordered}

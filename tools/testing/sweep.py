@@ -13,10 +13,10 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import nbformat
+from joblib import cpu_count
 from nbclient import NotebookClient
 from nbformat import NotebookNode
 
-from chemonotes.simulation.execution.cores import core_count
 from running import kernels
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -81,7 +81,7 @@ def main(paths: list[Path]) -> int:
         print(f"{path.stem}, {trial}:", "\n  ".join(["", *faults]) or "ok", flush=True)
         return bool(faults)
 
-    with ThreadPoolExecutor(core_count()) as pool:
+    with ThreadPoolExecutor(cpu_count()) as pool:
         jobs = [pool.submit(report, path, trial) for path in paths for trial in ("again", *SPEEDS)]
         return sum(job.result() for job in jobs)
 

@@ -10,8 +10,9 @@ from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from typing import TypeVar
 
+from joblib import cpu_count
+
 from chemonotes.progress import WAKE_SECONDS, Progress
-from chemonotes.simulation.execution.cores import core_count
 from chemonotes.simulation.kernel.caching import COMPILING
 
 Result = TypeVar("Result")
@@ -37,7 +38,7 @@ def run_in_order(
 
     `jobs` is read on the calling thread and in order, so it may draw random numbers.
     """
-    threads = min(core_count(), most_threads)
+    threads = min(cpu_count(), most_threads)
     pending: deque[Future[Result]] = deque()
     with thread_pool(threads) as pool, Progress(total=total, unit=f" {unit}") as bar:
         for job in jobs:
