@@ -4,11 +4,15 @@ import json
 import os
 import shutil
 import stat
+from functools import cache
 from pathlib import Path
 
 import numpy as np
+import pint
 import pytest
 import xarray as xr
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 import chemonotes as cn
 
@@ -139,7 +143,76 @@ def test_lists_of_one_and_names_that_the_file_uses_come_back(tmp_path):
     assert {name: list(value) for name, value in cn.load(path).x.attrs.items()} == lists
 
 
-def test_an_attribute_that_xarray_takes_for_itself_is_named(tmp_path):
-    data = xr.Dataset({"x": ("k", [1.0], {"scale_factor": 2.0})})
-    with pytest.warns(UserWarning, match="'scale_factor' of 'x'"):
-        cn.save(data, tmp_path / "data.nc")
+@pytest.mark.parametrize(
+    "attrs",
+    [{"scale_factor": 2.0}, {"_FillValue": 1.0}, {"coordinates": "x"}, {"units": "s since 2020"}],
+)
+def test_an_attribute_that_xarray_would_obey_is_refused_before_writing(attrs, tmp_path):
+    with pytest.raises(ValueError, match=f"{next(iter(attrs))!r} of 'x'"):
+        cn.save(xr.Dataset({"x": ("k", [1.0], attrs)}), tmp_path / "data.nc")
+    assert not list(tmp_path.iterdir())
+
+
+def test_what_netcdf_cannot_hold_is_refused_by_name(tmp_path):
+    data = xr.Dataset({"x": ("k", [1.0, 2, 3])})
+    with pytest.raises(TypeError, match="'x_bins'"):
+        cn.save(data.groupby_bins("x", 2).mean(), tmp_path / "data.nc")
+    with pytest.raises(TypeError, match="'x'"):
+        cn.save(data.copy(data={"x": pint.Quantity(np.ones(3), "mm")}), tmp_path / "data.nc")
+
+
+@cache
+def result(gain, n, rule):
+    runs = cn.simulate(cell, egg, cn.ConstantGain(gain), 250, n, 1, max_time=3, record_every=1)
+    runs = runs[["found", "time", "distance"]].assign_coords(path=np.arange(n))
+    runs = runs.assign(note=("path", [rule] * n), took=("path", np.arange(n).astype("m8[s]")))
+    return runs.expand_dims(gain=[gain]).assign_coords(rule=("gain", [rule]))
+
+
+def joined(data):
+    more = result(1.4, 9, "high gain").assign_coords(gain=[data.gain.max().item() + 0.4])
+    return xr.concat(
+        [data, more], "gain", join="outer", data_vars="all", coords="different", compat="equals"
+    )
+
+
+OPERATIONS = {
+    "join": joined,
+    "mask": lambda data: data.where(data.path % 2 == 0),
+    "pad": lambda data: data.reindex(path=np.arange(12)),
+    "shift": lambda data: data.shift(path=1),
+    "select": lambda data: data.isel(path=slice(None, None, -2)),
+    "transpose": lambda data: data.transpose(..., "gain"),
+    "rescale": lambda data: data.assign_coords(gain=data.gain.copy(data=data.gain.values / 3)),
+    "weigh": lambda data: data.assign(found=data.found.copy(data=data.found.values * 0.01)),
+    "average": lambda data: data.assign(share=data.found.astype(float).mean("path")),
+    "rename": lambda data: data.assign_coords(rule=data.rule.copy(data=data.rule.str + " in µM")),
+    "prolong": lambda data: data.assign(took=data.took + np.timedelta64(1, "ms")),
+}
+
+
+@settings(max_examples=40)
+@given(st.lists(st.sampled_from([*OPERATIONS, "store", "open"]), max_size=6))
+def test_whatever_xarray_makes_of_a_loaded_result_comes_back(tmp_path_factory, steps):
+    """Its twin takes the same steps, and never meets a file."""
+    path = tmp_path_factory.mktemp("steps") / "runs.nc"
+    data = twin = result(1, 5, "low")
+    for step in ["store", *steps, "store"]:
+        if step in OPERATIONS:
+            data, twin = OPERATIONS[step](data), OPERATIONS[step](twin)
+            continue
+        cn.save(data, path)
+        data = cn.load(path)
+        xr.testing.assert_identical(data, twin)
+        if step == "open":  # as plain xarray leaves it, with the file's encoding
+            for name, variable in xr.load_dataset(path).variables.items():
+                data[name].encoding = variable.encoding
+
+
+def test_a_loaded_result_can_be_extended_and_written_by_plain_xarray(tmp_path):
+    cn.save(result(1, 5, "low"), path := tmp_path / "runs.nc")
+    joined(cn.load(path)).to_netcdf(path)
+    back = xr.load_dataset(path)
+    assert back.gain.values.tolist() == [1, 1.4]
+    assert back.rule.values.tolist() == ["low", "high gain"]
+    assert back.found[0].mean() == result(1, 5, "low").found.mean()

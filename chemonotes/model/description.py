@@ -27,7 +27,7 @@ _LEFT_OUT: dict[type, dict[str, float]] = {
 
 
 def check_strategy(strategy: Any) -> None:
-    """Refuse a strategy that is of no known kind, and warn of methods that would be ignored."""
+    """Refuse a strategy that is of no known kind, or whose own methods would be ignored."""
     checks.instance("strategy", strategy, Strategy, "cn.ConstantGain(1)")
     own = type(strategy)
     remedy = "Write the rule as a function, and use cn.Controller(function) or cn.Pathway(function)"
@@ -38,10 +38,7 @@ def check_strategy(strategy: Any) -> None:
         )
     for kind, method in [(TriggerRule, "boundary"), (Controller, "decide"), (Pathway, "decide")]:
         if issubclass(own, kind) and getattr(own, method) is not getattr(kind, method):
-            checks.warn(
-                f"{own.__name__}.{method} is ignored: this is simulated and saved as a plain "
-                f"{kind.__name__}. {remedy}"
-            )
+            raise TypeError(f"{own.__name__}.{method} can be neither simulated nor saved. {remedy}")
 
 
 def describe(item: Any) -> str:

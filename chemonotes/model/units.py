@@ -55,9 +55,13 @@ def _size(text: str, unit: str) -> float:
     """0 if there is none."""
     registry = _registry()
     try:
-        return float(registry.parse_expression(text).m_as(unit))
+        quantity = registry.parse_expression(text)
+        size = float(quantity.m_as(unit))
     except Exception:  # for text that is no unit, pint's parser raises errors of many types
         return 0.0
+    # pint takes "px" and "point" for a printer's lengths. In data they count pixels or nodes.
+    names = {registry.parse_unit_name(name)[0][1] for name, _ in quantity.unit_items()}
+    return 0.0 if names & registry.get_group("Printer").members else size
 
 
 @cache

@@ -11,12 +11,17 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from chemonotes.model.grids.conventions import PACKING
+
 Attributes = dict[Any, Any]
 
 _BOOLEANS = "chemonotes_booleans"  # a JSON list of names
 _SINGLES = "chemonotes_lists_of_one"  # likewise
 _PREFIX = "chemonotes_user_"
 _NUMBER_KINDS = "iufc"  # NumPy's letters for signed, unsigned, floating and complex
+# xarray obeys these when it reads a file, and takes them away.
+_TAKEN = {_BOOLEANS, _SINGLES, "coordinates"}
+_TAKEN_OF_VARIABLES = {*PACKING, "_Encoding", "dtype"}
 
 
 def escaped(attributes: Attributes, reserved: Collection[str]) -> Attributes:
@@ -31,25 +36,6 @@ def escaped(attributes: Attributes, reserved: Collection[str]) -> Attributes:
 def unescaped(attributes: Attributes) -> Attributes:
     """The inverse of `escaped`."""
     return {name.removeprefix(_PREFIX): value for name, value in attributes.items()}
-
-
-def differences(before: xr.Dataset, after: xr.Dataset) -> list[str]:
-    """The attributes of `before` and of its variables that `after` lacks or has changed."""
-    owners = [("", before.attrs, after.attrs)]
-    for name, variable in before.variables.items():
-        kept = after.variables[name].attrs if name in after.variables else {}
-        owners.append((f" of {name!r}", variable.attrs, kept))
-    return [
-        f"{name!r}{owner}"
-        for owner, old, new in owners
-        for name, value in old.items()
-        if name not in new or not _is_same(value, new[name])
-    ]
-
-
-def _is_same(old: Any, new: Any) -> bool:
-    are_numbers = _kind_of(old) in _NUMBER_KINDS and _kind_of(new) in _NUMBER_KINDS
-    return np.array_equal(old, new, equal_nan=are_numbers)
 
 
 def encoded(data: xr.Dataset) -> xr.Dataset:
@@ -74,6 +60,12 @@ def _encode(attributes: Attributes, owner: str) -> Attributes:
     stored: dict[str, Any] = {}
     booleans = []
     for name, value in attributes.items():
+        is_date = name == "units" and "since" in str(value)
+        if name in _TAKEN or (owner and (name in _TAKEN_OF_VARIABLES or is_date)):
+            raise ValueError(
+                f"the attribute {name!r}{owner} cannot be saved, since xarray would obey it on "
+                "loading. Rename it, or apply it first with xarray.decode_cf"
+            )
         kind = _kind_of(value)
         if kind == "b":
             stored[name] = np.asarray(value, np.int8)
@@ -115,7 +107,7 @@ def _kind_of(value: Any) -> str:
 
 def _is_text(value: Any) -> bool:
     items = value if isinstance(value, list | tuple) else np.ravel(value)
-    return all(isinstance(item, str | bytes) for item in items)
+    return all(isinstance(item, str) for item in items)
 
 
 def _plain(value: Any) -> Any:

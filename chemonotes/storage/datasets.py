@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from chemonotes.decision.process import DecisionProcess, OptimalPolicy
 from chemonotes.model.controller import FunctionStrategy
 from chemonotes.model.description import CODE, check_strategy, describe, rebuild
-from chemonotes.model.grids.field import GridField
+from chemonotes.model.grids.field import GridField, restored
 from chemonotes.model.snapshot import Text
 from chemonotes.model.strategies import Strategy, TriggerRule
 from chemonotes.storage import attributes
@@ -111,7 +111,7 @@ def _grid_from_dataset(data: xr.Dataset) -> GridField:
     if "u" in data:
         flow = data[["u", "v", "w"]]
         flow = flow.rename({axis: str(axis).removeprefix("flow_") for axis in flow.sizes})
-    return GridField(data["concentration"], flow, data["radius"].item())
+    return restored(data["concentration"], flow, data["radius"].item())
 
 
 def _strategy_to_dataset(strategy: Strategy) -> xr.Dataset:
@@ -200,18 +200,12 @@ def _list_jumps(counts: Counts) -> Jumps:
 
 
 def _count_matrices(jumps: Jumps, action_count: int, block_count: int, state_count: int) -> Counts:
-    """The inverse of `_list_jumps`, by way of one tall matrix that holds all below each other."""
-
-    def first_row(action: Any, block: Any) -> Any:
-        return (action * block_count + block) * state_count
-
-    rows = first_row(jumps.jump_action, jumps.jump_block) + jumps.jump_from
-    shape = (action_count * block_count * state_count, state_count)
-    tall = scipy.sparse.csr_array((jumps.jump_count, (rows, jumps.jump_to)), shape)
+    """The inverse of `_list_jumps`."""
 
     def matrix(action: int, block: int) -> Any:
-        start = first_row(action, block)
-        return tall[start : start + state_count]
+        own = (jumps.jump_action == action) & (jumps.jump_block == block)
+        places = jumps.jump_from[own], jumps.jump_to[own]
+        return scipy.sparse.csr_array((jumps.jump_count[own], places), (state_count, state_count))
 
     return tuple(
         tuple(matrix(action, block) for block in range(block_count))

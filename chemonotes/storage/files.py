@@ -1,14 +1,15 @@
 """`save` and `load`: writing and reading the netCDF file."""
 
-import io
+from collections.abc import Hashable
 from contextlib import suppress
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import xarray as xr
 
-from chemonotes.model import checks
+from chemonotes.model import checks, units
 from chemonotes.model.controller import FunctionStrategy
 from chemonotes.model.description import rebuild
 from chemonotes.model.grids.field import GridField
@@ -21,7 +22,9 @@ from chemonotes.version import __version__
 
 FORMAT_VERSION = 1
 
-_READING: Any = {"engine": "h5netcdf", "decode_timedelta": False}  # times in s stay numbers
+# Times in s stay numbers, and only what was saved as a duration comes back as one.
+_DURATIONS = xr.coders.CFTimedeltaCoder(decode_via_units=False)
+_NO_TEXT = "<missing>"  # stands for NaN among texts, which would else come back as ""
 
 
 def save(item: xr.Dataset | Strategy | GridField, path: str | PathLike) -> None:
@@ -30,38 +33,33 @@ def save(item: xr.Dataset | Strategy | GridField, path: str | PathLike) -> None:
     An optimal policy keeps its decision process, a controller the text of its function, and what
     was fitted or tuned its `origin`. Attributes may be text, Booleans, numbers, or lists of one of
     these. A symbolic link is followed, an existing file keeps its mode, and a write-protected one
-    is refused. It warns of an attribute that would not come back, and of a function without text.
+    is refused. So is what would not come back. It warns of a function without text.
 
     Example:
         >>> cn.save(cn.ConstantGain(2), "strategy.nc")
         >>> cn.load("strategy.nc").gain
         2.0
     """
-    plain = to_dataset(item)
-    data = attributes.encoded(plain)
+    data = attributes.encoded(to_dataset(item))
     # Runs keep the version that computed them.
     data.attrs = {"chemonotes_version": __version__} | data.attrs
     data.attrs["format_version"] = FORMAT_VERSION
-    compressed = {name: {"zlib": True} for name in Jumps._fields if name in data}
-    content = bytes(data.to_netcdf(engine="h5netcdf", encoding=compressed))
-    write_atomically(Path(path).expanduser(), content)
-    _warn_of_lost_attributes(plain, content)
+    # This replaces the encoding of a file that the data came from, which may no longer fit them.
+    encoding = {name: _encoding(name, variable) for name, variable in data.variables.items()}
+    content = data.drop_encoding().to_netcdf(engine="h5netcdf", encoding=encoding)
+    write_atomically(Path(path).expanduser(), bytes(content))
     _warn_of_lost_text(item)
 
 
-def _warn_of_lost_attributes(data: xr.Dataset, content: bytes) -> None:
-    """Read the attributes back, since netCDF and xarray give some names a meaning of their own."""
-    try:
-        with xr.open_dataset(io.BytesIO(content), **_READING) as stored:
-            lost = attributes.differences(data, attributes.decoded(stored))
-    except (OSError, TypeError, ValueError) as error:
-        checks.warn(f"load will fail on this file. Rename the attribute at fault: {error}")
-        return
-    if lost:
-        checks.warn(
-            f"load will not give back these attributes as they are: {', '.join(lost)}. "
-            "Rename them, or store them as plain text or numbers"
+def _encoding(name: Hashable, variable: xr.Variable) -> dict[str, Any]:
+    if not isinstance(variable.dtype, np.dtype) or units.split(variable.data)[1]:
+        raise TypeError(
+            f"{name!r} cannot be saved: netCDF has no intervals, categories or quantities. "
+            "Turn it into plain numbers or text"
         )
+    if variable.dtype == object and any(isinstance(item, str) for item in variable.values.flat):
+        return {"_FillValue": _NO_TEXT}
+    return {"zlib": True} if name in Jumps._fields else {}
 
 
 def _warn_of_lost_text(item: xr.Dataset | Strategy | GridField) -> None:
@@ -84,23 +82,17 @@ def load(path: str | PathLike) -> Any:
     No code in the file is ever run. So a controller or a pathway needs its `attach` to swim.
     """
     path = Path(path).expanduser()
-    data = _read_netcdf(path)
-    _require_known_format(path, data.attrs.pop("format_version", None))
-    return from_dataset(data)
-
-
-def _read_netcdf(path: Path) -> xr.Dataset:
     if not path.is_file():
         raise FileNotFoundError(f"{path} is no file")
     try:
         # The file is closed at once, or Windows could not replace it.
-        return attributes.decoded(xr.load_dataset(path, **_READING))
+        data = xr.load_dataset(path, engine="h5netcdf", decode_timedelta=_DURATIONS)
     except (OSError, ValueError) as error:
         raise ValueError(f"{path} is damaged, or no netCDF-4 file: {error}") from None
-
-
-def _require_known_format(path: Path, version: int | None) -> None:
+    version = data.attrs.pop("format_version", None)
     if version is None:
         raise ValueError(f"{path} was not written by cn.save; xarray.open_dataset may read it")
     if version != FORMAT_VERSION:
         raise ValueError(f"{path} has format {version}, which needs a newer release of chemonotes")
+    # With the file's encoding, xarray would force later values into its types and lengths.
+    return from_dataset(attributes.decoded(data.drop_encoding()))

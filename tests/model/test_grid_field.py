@@ -2,7 +2,6 @@
 
 import dataclasses
 import re
-import warnings
 from pathlib import Path
 
 import numpy as np
@@ -37,6 +36,11 @@ def marked(data, axis, nodes=None, /, **attrs):
 
 def named(data, standard_name):
     return data.assign_attrs(standard_name=standard_name)
+
+
+def recipe_under(heading):
+    page = (Path(__file__).parents[2] / "book/reference/grids.md").read_text(encoding="utf-8")
+    return re.search(rf"{heading}.*?```python\n(.*?)```", page, re.DOTALL)[1]
 
 
 def test_order_direction_and_units_make_no_difference(tmp_path):
@@ -187,15 +191,13 @@ def test_it_prints_what_was_read():
 
 
 def test_the_manuals_recipe_for_scattered_points_gives_the_cloud(tmp_path, monkeypatch):
-    page = (Path(__file__).parents[2] / "book/reference/grids.md").read_text(encoding="utf-8")
-    recipe = re.search(r"## Scattered points.*?```python\n(.*?)```", page, re.DOTALL)[1]
     rng = np.random.default_rng(1)
     radii, directions = np.geomspace(100, 8000, 20_000), rng.normal(size=(20_000, 3))
     points = directions * (radii / np.linalg.norm(directions, axis=1))[:, None]
     table = np.column_stack([points / 1e6, egg.concentration(radii) / 1e9])
     monkeypatch.chdir(tmp_path)
     np.savetxt("export.txt", table, header="Model: egg.mph\nx y z c (mol/m^3)", comments="% ")
-    exec(recipe, names := {})
+    exec(recipe_under("## Scattered points"), names := {})
     tried = (radii > 150) & (radii < 2000)
     read = names["sea"].concentration_at(points[tried])
     assert read == pytest.approx(egg.concentration(radii[tried]), rel=0.1)
@@ -214,16 +216,16 @@ def test_it_keeps_a_copy():
     ("wrong", "message"),
     [
         ({"values": values.where(x < 4000)}, "values .*NaN"),
-        ({"values": values - 100}, "values .*negative"),
-        ({"values": values * np.inf}, "values .*finite"),
+        ({"values": values - 100}, "values holds -96.* pM.*clip"),
+        ({"values": values * np.inf}, "values holds inf"),
         ({"values": values.isel(x=0)}, "needs the axis x"),
         ({"values": values.drop_vars("y")}, "needs the axis y"),
-        ({"values": values.rename(t="time")}, "the axis 'time'"),
-        ({"values": values.assign_attrs(units="ug L-1")}, "mass concentration.*molar mass"),
-        ({"values": values.assign_attrs(units="umol kg-1")}, "per mass of water"),
-        ({"values": values.assign_attrs(units="1e-3")}, "unknown unit '1e-3'"),
+        ({"values": values.rename(t="step")}, "the axis 'step'"),
+        ({"values": values.assign_attrs(units="ug L-1")}, "molar mass"),
+        ({"values": values.assign_attrs(units="umol kg-1")}, "density"),
+        ({"values": values.assign_attrs(units="1e-3")}, "'1e-3', which has no known size"),
         ({"values": values.assign_attrs(valid_max=5000.0)}, "valid_range"),
-        ({"values": values.where(x < 4000, 9.969209968386869e36)}, "values is missing"),
+        ({"values": values.where(x < 4000, 9.969209968386869e36)}, "_FillValue"),
         ({"values": marked(values, "x", units="degrees_east")}, "x is in degrees"),
         ({"values": marked(values, "y", standard_name="latitude")}, "y is in degrees"),
         ({"values": marked(values, "z", standard_name="ocean_s_coordinate_g2")}, "layers"),
@@ -232,12 +234,11 @@ def test_it_keeps_a_copy():
         ({"flow": flow.assign(u=flow.u.rename(x="x_u"))}, "'x_u'.*staggered"),
         ({"flow": flow.assign(u=named(flow.u, "northward_sea_water_velocity"))}, "u is v by"),
         ({"radius": Quantity(1, "s")}, "radius is in 'second'"),
-        ({"values": values.assign_attrs(units="kg")}, "unknown unit 'kg'"),
-        ({"values": values.assign_coords(x=x.assign_attrs(units="mM"))}, "x has the unknown unit"),
+        ({"values": values.assign_attrs(units="kg")}, "'kg', which has no known size"),
+        ({"values": values.assign_coords(x=x.assign_attrs(units="mM"))}, "x is in 'mM'"),
         ({"values": values.assign_coords(x=[0, 1, 2, 2, 3])}, "x has two nodes that are equal"),
-        ({"values": values.assign_coords(t=pd.date_range("2020", periods=2))}, "dates"),
         ({"values": values.values}, "values must be a DataArray"),
-        ({"flow": flow.drop_vars("w")}, "lacks the component w"),
+        ({"flow": flow.drop_vars("w")}, "needs one component w"),
         ({"flow": flow.where(flow.x > 0)}, "flow.u .*NaN"),
         ({"flow": flow.assign_coords(x=[5000, 6000])}, "do not overlap"),
     ],
@@ -247,11 +248,60 @@ def test_bad_data_are_refused_by_name(wrong, message):
         cn.GridField(**{"values": values, "flow": flow} | wrong)
 
 
-def test_doubtful_data_get_a_warning():
-    with pytest.warns(UserWarning, match="flow.u has an axis in mm, but it is read in µm/s"):
-        cn.GridField(values, in_mm(flow))
-    with pytest.warns(UserWarning, match="target, at the origin, lies outside"):
-        cn.GridField(values.isel(x=[3, 4]))
+@pytest.mark.parametrize("unit", ["px", "pixels", "point", "Points", "pica", "kpx", "bp", "didot"])
+def test_a_printers_length_is_refused(unit):
+    with pytest.raises(ValueError, match=f"x is in '{unit}', which has no known size"):
+        cn.GridField(marked(values, "x", units=unit))
+    with pytest.raises(ValueError, match="flow.u is in .* no known size"):
+        cn.GridField(values, flow.assign(u=flow.u.assign_attrs(units=f"{unit}/s")))
+
+
+def dated(data, *minutes):
+    """With `t` as the given minutes past noon, in an axis `time`."""
+    dates = np.datetime64("2026-05-01T12:00", "ns") + np.timedelta64(1, "m") * np.array(minutes)
+    return data.assign_coords(t=dates).rename(t="time")
+
+
+def through_a_file(data, path, since, **options):
+    data.to_netcdf(path, encoding={"time": {"units": f"hours since {since}", "dtype": "f8"}})
+    return (xr.load_dataset if isinstance(data, xr.Dataset) else xr.load_dataarray)(path, **options)
+
+
+tide = flow * xr.DataArray([1, 2, 3], {"t": [-60, 0, 180]})
+
+
+def test_dates_count_from_the_first_frame_of_the_concentration():
+    assert cn.GridField(dated(values, 0, 2), dated(tide, -1, 0, 3)) == cn.GridField(values, tide)
+
+
+@pytest.mark.parametrize("decoded", [True, False])
+@pytest.mark.parametrize("flow_since", ["2026-05-01 12:01", "1970-01-01"])
+def test_a_files_dates_count_from_the_one_that_the_concentration_names(
+    decoded, flow_since, tmp_path
+):
+    path, options = tmp_path / "data.nc", {"decode_times": decoded}
+    scent = through_a_file(dated(values, 0, 2), path, "2026-05-01 12:01", **options)
+    water = through_a_file(dated(tide, -1, 0, 3), path, flow_since, **options)
+    field = cn.GridField(scent, water)
+    assert field.values.t.values.tolist() == [-60, 60]
+    assert field.flow.t.values == pytest.approx([-120, -60, 120], abs=1e-3)
+    assert not decoded or water.time.encoding["units"].startswith("hours")  # it is left as it was
+
+
+def test_the_remedy_for_a_far_date_works_as_typed(tmp_path):
+    data = through_a_file(dated(values, 0, 2), tmp_path / "scent.nc", "2026-01-01")
+    with pytest.raises(ValueError, match="2026-01-01, a date outside") as refusal:
+        cn.GridField(data)
+    assert cn.GridField(eval(str(refusal.value).split(" use ")[-1]), flow) == sea
+
+
+def test_the_manuals_first_recipe_reads_files_with_dates(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    dated(fine * xr.DataArray([1, 0.5], {"t": [0, 1]}), 0, 10).to_netcdf("scent.nc")
+    dated(tide / 100, -1, 0, 3).to_netcdf("flow.nc")
+    exec(recipe_under("# Fields on grids").split("print(")[0], names := {})
+    halfway = names["sea"].concentration_at([1000, 0, 0], time=300)
+    assert halfway == pytest.approx(egg.concentration(1000) / 2**0.5, rel=0.01)
 
 
 def with_axes(data, scale=1, shift=0):
@@ -261,26 +311,39 @@ def with_axes(data, scale=1, shift=0):
 @pytest.mark.parametrize(
     ("doubtful", "message"),
     [
-        ({"values": values.assign_attrs(units="mol/m^3")}, "reach 5.1e.02 mol/L"),
-        ({"values": fine.assign_attrs(units="mmol m-3")}, "reach 0.049 mol/L"),
-        ({"values": values / 1e9}, "only 0.00051 pM.*mol/m³"),
-        ({"values": fine / 1e6}, "only 0.023 pM.*µM"),
-        ({"flow": flow.assign(u=flow.u.assign_attrs(units="m/s"))}, "2e.03 m/s, faster"),
+        ({"values": values.assign_attrs(units="mol/m^3")}, "peak of values is 5.1e.14 pM"),
+        ({"values": fine.assign_attrs(units="mmol m-3")}, "is 2.3e.10 pM.*still fit"),
+        ({"values": values.where(x < 4000, 1e20)}, "1e.20 pM.*_FillValue"),
+        ({"values": values / 1e9}, "only 0.00051 pM"),
+        ({"values": fine / 1e6}, "only 0.023 pM"),
+        ({"flow": flow.assign(u=flow.u.assign_attrs(units="m/s"))}, "speed is 2e.09 µm/s"),
         ({"flow": flow / 1e6}, "only 0.002 µm/s"),
-        ({"values": with_axes(values, 1e-6), "radius": 0}, "smaller than a cell"),
-        ({"flow": with_axes(flow, 1e-3)}, "8 µm across"),
-        ({"values": with_axes(values, 1e3)}, "closest nodes are 2 m apart"),
-        ({"values": with_axes(values, shift=4000)}, r"is cut by .* peaks at \(8000, 8000, 0\)"),
+        ({"flow": in_mm(flow)}, "flow.u has no unit, beside 'mm'"),
+        ({"flow": flow.assign(v=((), 1, {"units": "mm/s"}))}, "flow.u has no unit, beside 'mm/s'"),
+        ({"values": marked(values, "x", x.values / 1e3, units="mm")}, "values.y has no unit"),
+        ({"values": with_axes(values, 1e-6), "radius": 0}, "extent .* only 0.008 µm"),
+        ({"flow": with_axes(flow, 1e-3)}, "extent of flow.* only 8 µm"),
+        ({"values": with_axes(values, 1e3)}, "finest spacing .* 2e.06 µm"),
+        ({"values": with_axes(values, shift=4000)}, "not within the grid.* x from 0 to"),
+        ({"values": values.isel(x=[3, 4])}, "not within the grid"),
         (
             {"values": marked(values, "z", positive="down"), "flow": flow.assign(w=5)},
-            "flow.w is read as downward",
+            "flow.w or z counts downward",
         ),
-        ({"flow": flow.assign(w=((), 5, {"positive": "down"}))}, "z is read as depth"),
+        ({"flow": flow.assign(w=((), 5, {"positive": "down"}))}, "flow.w or z counts downward"),
     ],
 )
-def test_what_cannot_be_right_gets_a_warning_that_names_the_cause(doubtful, message):
-    with pytest.warns(UserWarning, match=message):
+def test_what_can_hardly_be_meant_is_refused_with_the_cause(doubtful, message):
+    with pytest.raises(ValueError, match=message):
         cn.GridField(**{"values": values, "flow": flow} | doubtful)
+
+
+@pytest.mark.parametrize("scale", [1e-9, 1e9])
+def test_a_stated_unit_vouches_for_an_unusual_size(scale):
+    scent = (values * scale).assign_attrs(units="pM")
+    field = cn.GridField(scent, (flow * scale).assign_attrs(units="um/s"))
+    assert field.concentration_at([0, 0, 0]) == pytest.approx(1000 * scale, rel=1e-5)
+    assert field.top_speed == pytest.approx(2000 * scale)
 
 
 def test_a_huge_box_with_a_linear_flow_or_no_scent_gets_no_warning():
@@ -289,9 +352,8 @@ def test_a_huge_box_with_a_linear_flow_or_no_scent_gets_no_warning():
 
 
 @pytest.mark.parametrize("solid", [120, 200])
-def test_a_solid_larger_than_the_target_gets_a_warning_that_a_front_beside_it_does_not(solid):
-    with pytest.warns(UserWarning, match="values are 0 out to 1.* raise radius"):
-        warnings.filterwarnings("ignore", ".*too coarse")
+def test_a_solid_larger_than_the_target_is_refused_and_a_front_beside_it_is_not(solid):
+    with pytest.raises(ValueError, match="values are 0 out to 1.* Raise radius"):
         cn.GridField(fine.where(distance > solid, 0))
     with pytest.warns(UserWarning, match="too coarse"):
         cn.GridField(fine.where(fine.x > 300, 0))
@@ -328,3 +390,23 @@ def test_what_needs_a_radial_field_says_so(name, arguments):
 def test_it_is_saved_and_loaded(field, tmp_path):
     cn.save(field, tmp_path / "sea.nc")
     assert cn.load(tmp_path / "sea.nc") == field
+
+
+def test_zeros_that_touch_the_target_are_loaded_as_saved_and_the_checkpoint_resumes(tmp_path):
+    with pytest.warns(UserWarning, match="too coarse"):
+        field = cn.GridField(fine.where((distance > 100) & (fine.x > -60), 0), flow)
+    call = cn.ConstantGain(1), 500, 20, 1
+    runs = cn.simulate(cell, field, *call, max_time=2, checkpoint=tmp_path / "run")
+    cn.save(field, tmp_path / "sea.nc")
+    loaded = cn.load(tmp_path / "sea.nc")
+    assert loaded == field and loaded.values.identical(field.values)
+    again = cn.simulate(cell, loaded, *call, max_time=2, checkpoint=tmp_path / "run")
+    xr.testing.assert_identical(again, runs)
+
+
+def test_a_stored_grid_opens_though_a_new_one_like_it_is_refused():
+    """It is faint, cut by its faces, and has zeros at its target. The checksum is from then."""
+    path = Path(__file__).parents[1] / "format_1/grid.nc"
+    loaded = cn.load(path)
+    np.testing.assert_array_equal(loaded.values, xr.load_dataset(path).concentration)
+    assert (loaded.radius, loaded.checksum) == (100, "cb9c1b7994a3ef3b41f66f2fdf63cbce")

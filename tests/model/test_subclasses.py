@@ -20,14 +20,14 @@ def test_a_subclass_of_strategy_is_sent_to_controller(tmp_path):
         cn.save(Mine(), tmp_path / "mine.nc")
 
 
-def test_an_overridden_boundary_is_reported_as_ignored(tmp_path):
+def test_an_overridden_boundary_is_refused(tmp_path):
     class Mine(cn.TriggerRule):
         def boundary(self, sensitivity):
             return 2
 
-    with pytest.warns(UserWarning, match="Mine.boundary is ignored.*cn.Controller"):
+    with pytest.raises(TypeError, match="Mine.boundary .*cn.Controller"):
         swim(cn.EggField(), Mine([0], [1]))
-    with pytest.warns(UserWarning, match="Mine.boundary is ignored"):
+    with pytest.raises(TypeError, match="Mine.boundary"):
         cn.save(Mine([0], [1]), tmp_path / "mine.nc")
 
 

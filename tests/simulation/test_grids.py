@@ -185,28 +185,28 @@ def test_a_solid_egg_gets_as_many_cells_as_the_whole_cloud():
     assert whole.mean() > 0.2 and ours.mean() == pytest.approx(whole.mean(), abs=0.03)
 
 
-@pytest.mark.parametrize(("times", "used"), [([3600, 3900], "first"), ([-60, -30], "last")])
-def test_frames_that_miss_the_search_get_a_warning(times, used):
+@pytest.mark.parametrize("times", [[3600, 3900], [-60, -30]])
+def test_frames_that_miss_the_search_are_refused(times):
     frames = xr.DataArray([1, 2], {"t": times})
     for name, data in {
         "values": [(clean + 5) * frames],
         "flow": [clean, sea.flow * frames],
     }.items():
-        with pytest.warns(UserWarning, match=f"{name}: .* only the {used} frame"):
+        with pytest.raises(ValueError, match=f"{name}: the frames run from {times[0]}"):
             cn.simulate(cell, cn.GridField(*data), straight, 900, max_time=1)
 
 
 @pytest.mark.parametrize(
     ("data", "cause"),
     [
-        ((clean.assign_coords(z=[-1, 1]),), "only 2 µm along z"),
+        ((clean.assign_coords(z=[-1, 1]),), "z from -1 to 1 µm"),
         ((clean, shear_flow(0, 2000) + 1e4), "flow reaches 1.73e.04 µm/s"),
     ],
 )
 @pytest.mark.parametrize("start_time", [None, 100])
 def test_paths_that_all_leave_at_once_get_a_warning(data, cause, start_time):
     call = dict(start=[900, 0, 0], n=50, seed=1, start_time=start_time)
-    with pytest.warns(UserWarning, match=f"of the paths leave at once.*{cause}"):
+    with pytest.warns(UserWarning, match=f"of the paths leave within 1 s.*{cause}"):
         cn.simulate(cell, cn.GridField(*data, radius=0), straight, **call)
 
 

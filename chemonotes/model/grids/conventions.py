@@ -1,6 +1,7 @@
-"""What a file's attributes say by the CF conventions: units, packing, axes and directions."""
+"""What a file's attributes say by the CF conventions: units, packing, dates, axes, directions."""
 
 import re
+from collections.abc import Hashable
 
 import numpy as np
 import xarray as xr
@@ -8,21 +9,16 @@ from numpy.typing import NDArray
 
 from chemonotes.model import units
 
-_PACKING = "scale_factor", "add_offset", "_FillValue", "missing_value", "_Unsigned"
-_DEFAULT_FILL = 9.969209968386869e36  # netCDF's, where nothing was written
-_AXES_BY_NAME = {
-    **dict.fromkeys(["projection_x_coordinate", "longitude", "grid_longitude"], "x"),
-    **dict.fromkeys(["projection_y_coordinate", "latitude", "grid_latitude"], "y"),
-    **dict.fromkeys(["depth", "height", "altitude"], "z"),
-    "time": "t",
-}
+PACKING = "scale_factor", "add_offset", "_FillValue", "missing_value", "_Unsigned"
+_VERTICALS = {"depth": "down", "height": "up", "altitude": "up"}
+_AXES = {"projection_x_coordinate": "x", "projection_y_coordinate": "y", "time": "t"}
 _COMPONENTS = {
-    "u": re.compile(r"eastward|(\b|_)x_velocity"),
-    "v": re.compile(r"northward|(\b|_)y_velocity"),
-    "w": re.compile(r"upward|downward|(\b|_)z_velocity"),
+    "u": re.compile(r"(eastward.*|(\b|_)x_)velocity$"),
+    "v": re.compile(r"(northward.*|(\b|_)y_)velocity$"),
+    "w": re.compile(r"((up|down)ward.*|(\b|_)z_)velocity$"),
 }
+_DATES = xr.coders.CFDatetimeCoder()
 _GEOGRAPHIC = re.compile(r"degree|longitude|latitude")
-_PARAMETRIC = re.compile(r"(ocean|atmosphere)_\w+_coordinate(_g\d)?")
 
 
 def attribute(variable: xr.Variable, key: str) -> str:
@@ -36,19 +32,17 @@ def stated_unit(variable: xr.Variable) -> str | None:
     return units.split(variable.data)[1] or attributes.get("units", attributes.get("unit"))
 
 
-def unpacked(variable: xr.Variable) -> NDArray:
-    """Its numbers, with NaN for missing ones, also if xarray was told not to decode the file."""
+def numbers_of(name: str, variable: xr.Variable) -> NDArray:
+    """Its values, with NaN for missing ones, also if xarray was told not to decode the file."""
     numbers = np.asarray(units.split(variable.data)[0])
-    if packing := {key: variable.attrs[key] for key in _PACKING if key in variable.attrs}:
-        packed = xr.Dataset({"numbers": ("index", numbers.ravel(), packing)})
-        numbers = xr.decode_cf(packed)["numbers"].values.reshape(numbers.shape)
-    if numbers.dtype.kind == "f" and (unwritten := numbers == np.float64(_DEFAULT_FILL)).any():
-        numbers = np.where(unwritten, np.nan, numbers)
-    return numbers
+    if numbers.dtype.kind not in "iuf":
+        raise ValueError(f"{name} must be numeric, got {numbers.dtype}")
+    packing = {key: variable.attrs[key] for key in PACKING if key in variable.attrs}
+    return xr.decode_cf(xr.Dataset({name: (variable.dims, numbers, packing)}))[name].values
 
 
 def valid_range(variable: xr.Variable) -> tuple[float, float]:
-    """The limits, in its stated unit, beyond which a value counts as missing."""
+    """The limits, in its stated unit, beyond which a value is missing. xarray ignores them."""
     attrs = variable.attrs
     default = attrs.get("valid_min", -np.inf), attrs.get("valid_max", np.inf)
     packing = variable.encoding | attrs
@@ -62,25 +56,42 @@ def valid_range(variable: xr.Variable) -> tuple[float, float]:
     return min(limits), max(limits)
 
 
-def axis_of(coordinate: xr.Variable) -> str | None:
-    """Which of x, y, z and t its attributes say that it is."""
-    if (axis := attribute(coordinate, "axis")) in tuple("xyzt"):
-        return axis
-    if attribute(coordinate, "positive") in ("up", "down"):
-        return "z"
-    unit = attribute(coordinate, "units")
-    if coordinate.dtype.kind in "Mm" or " since " in unit:
-        return "t"
-    if compass := re.fullmatch(r"degrees?_?([en])(ast|orth)?", unit):
-        return "x" if compass[1] == "e" else "y"
-    return _AXES_BY_NAME.get(attribute(coordinate, "standard_name"))
+def counted(times: xr.Variable, start: str | None) -> tuple[xr.Variable, str | None]:
+    """An axis of time as numbers with a unit, and the date from which they count, if any.
+
+    Dates count from `start`, or else from the one that their file names, or else from the first.
+    """
+    if times.dtype.kind == "m":
+        return xr.Variable(times.dims, times.values / np.timedelta64(1, "s"), {"units": "s"}), None
+    times = times.to_base_variable()
+    if start and not attribute(times, "units").endswith(start.lower()):
+        times = _DATES.decode(times)
+        times.encoding["units"] = f"seconds since {start}"
+    times.encoding["dtype"] = np.dtype(float)
+    times = _DATES.encode(times)
+    unit, _, date = (stated_unit(times) or "s").partition(" since ")
+    return xr.Variable(times.dims, times.data, times.attrs | {"units": unit}), date or None
+
+
+def axis_of(name: str, dim: Hashable, coordinate: xr.Variable) -> Hashable:
+    """Which of x, y, z and t the dimension is, by its attributes. Else its own name."""
+    standard_name, unit = attribute(coordinate, "standard_name"), attribute(coordinate, "units")
+    said = attribute(coordinate, "axis") or _AXES.get(standard_name)
+    if attribute(coordinate, "positive") in ("up", "down") or standard_name in _VERTICALS:
+        said = said or "z"
+    if dim == "time" or coordinate.dtype.kind in "Mm" or " since " in unit:
+        said = said or "t"
+    if said and dim in tuple("xyzt") and said != dim:
+        raise ValueError(
+            f"{name}: the axis {dim} is {said.upper()} by its attributes. Use rename, or "
+            "correct its attrs"
+        )
+    return said or dim
 
 
 def component_of(variable: xr.Variable) -> str | None:
     """Which of u, v and w its standard name says that it is."""
     name = attribute(variable, "standard_name")
-    if not name.endswith("velocity"):
-        return None
     return next((key for key, pattern in _COMPONENTS.items() if pattern.search(name)), None)
 
 
@@ -89,22 +100,17 @@ def direction(variable: xr.Variable) -> str | None:
     if (positive := attribute(variable, "positive")) in ("up", "down"):
         return positive
     name = attribute(variable, "standard_name")
-    if name in ("depth", "height", "altitude"):
-        return "down" if name == "depth" else "up"
     said = re.search(r"(up|down)ward", f"{name} {attribute(variable, 'long_name')}")
-    return said[1] if said else None
+    return _VERTICALS.get(name) or (said[1] if said else None)
 
 
 def require_cartesian(name: str, coordinate: xr.Variable) -> None:
     """Refuse an axis whose numbers are no lengths along a straight line."""
-    standard_name = attribute(coordinate, "standard_name")
-    if _GEOGRAPHIC.search(str(stated_unit(coordinate) or standard_name).lower()):
+    kind = stated_unit(coordinate) or attribute(coordinate, "standard_name")
+    is_layered = attribute(coordinate, "standard_name").startswith(("ocean_", "atmosphere_"))
+    if is_layered or "formula_terms" in coordinate.attrs or _GEOGRAPHIC.search(kind.lower()):
         raise ValueError(
-            f"{name} is in degrees, as of longitude or latitude. Convert it to meters from the "
-            "target: a degree is 111,195 m, times cos(latitude) for longitude. Set attrs['units']"
-        )
-    if "formula_terms" in coordinate.attrs or _PARAMETRIC.fullmatch(standard_name):
-        raise ValueError(
-            f"{name} counts a model's layers ({standard_name or 'it has formula_terms'}), and is "
-            "no length. Interpolate the data onto fixed heights"
+            f"{name} is in degrees, or counts a model's layers. Convert it to a length from the "
+            "target, and set attrs['units']. A degree is 111,195 m, times cos(latitude) for "
+            "longitude"
         )

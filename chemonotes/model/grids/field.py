@@ -2,6 +2,7 @@
 
 import hashlib
 import math
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -18,7 +19,7 @@ from chemonotes.model.grids import plausibility
 from chemonotes.model.grids.filling import filled
 from chemonotes.model.grids.flow import read_flow, top_speed
 from chemonotes.model.grids.grid import Grid
-from chemonotes.model.grids.reading import labelled, read_grid, vertical_of
+from chemonotes.model.grids.reading import Source, labelled
 
 _FLOOR = 1e-12  # pM: the default cell would bind one molecule in 4000 years
 _PIECE = 2**16  # values whose logarithm is taken at once, to spare the memory
@@ -58,22 +59,19 @@ class GridField(Field):
         vars(self).update(radius=units.magnitude("radius", self.radius, "µm"))
         checks.attribute(self, "radius", "µm", at_least=0)
         checks.instance("values", self.values, xr.DataArray, "one variable of a Dataset")
-        source = "values", self.values, self.values.variable
-        scent = filled("values", read_grid(*source, "pM"), self.radius, is_concentration=True)
-        vertical = vertical_of(*source)
-        velocity = read_flow(self.flow, self.radius, vertical)
+        source = Source("values", self.values, self.values.variable, start=None)
+        scent = filled("values", source.read("pM"), self.radius, is_concentration=True)
+        plausibility.check_axes(scent, source.units_of_length(), is_concentration=True)
+        plausibility.check_concentration(scent, self.radius, source.unit)
+        velocity = read_flow(self.flow, self.radius, source, scent.bounds)
+        vertical = source.vertical
         grids = Grid(scent.nodes, _log2(scent.values)), *velocity.values()
         flow = xr.Dataset({key: labelled(grid, "µm/s", vertical) for key, grid in velocity.items()})
         if flow and vertical:
             flow["w"].attrs["positive"] = vertical
         vars(self).update(values=labelled(scent, "pM", vertical), flow=flow or None)
         vars(self).update(grids=grids, checksum=_checksum(grids))
-
-        if (self.bounds[0] >= self.bounds[1]).any():
-            raise ValueError("flow and values do not overlap. Check the units of their axes")
-        plausibility.check_extent(scent, self.bounds, self.radius)
-        plausibility.check_concentration(scent, self.radius)
-        plausibility.check_speed(grids[1:], self.top_speed, self.bounds)
+        plausibility.check_target(self.bounds, self.radius)
         plausibility.check_resolution(grids[0], self.radius)
 
     def __repr__(self) -> str:
@@ -154,8 +152,8 @@ class GridField(Field):
     @cached_property
     def bounds(self) -> Floats:
         """The lowest and the highest x, y and z (µm) that both grids cover, as two rows."""
-        ends = np.array([[nodes[[0, -1]] for nodes in grid.nodes[:3]] for grid in self.grids])
-        return np.array([ends[..., 0].max(axis=0), ends[..., 1].min(axis=0)], float)
+        lowest, highest = np.stack([grid.bounds for grid in self.grids], axis=1)
+        return np.array([lowest.max(axis=0), highest.min(axis=0)])
 
     def contains(self, positions: Floats) -> NDArray[np.bool_]:
         """Whether each position (µm, along the last axis) is within `bounds`."""
@@ -183,6 +181,17 @@ class GridField(Field):
         side = np.array([-self.radius, 0, self.radius])
         parts = [grid.at(*np.ix_(side, side, side, grid.nodes[3])) for grid in self.grids[1:]]
         return math.sqrt(np.max(sum(part * part for part in parts)))
+
+
+def restored(values: xr.DataArray, flow: xr.Dataset | None, radius: float) -> GridField:
+    """The field that had these attributes, bit for bit.
+
+    It is made without its target, since a second filling would change the zeros left by the first.
+    """
+    with warnings.catch_warnings(action="ignore"):  # of the steep scent inside the target
+        grid = GridField(values, flow, radius=0)
+    vars(grid).update(radius=radius)
+    return grid
 
 
 @dataclass(frozen=True)

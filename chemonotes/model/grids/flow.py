@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Hashable, Sequence
+from collections.abc import Sequence
 from functools import reduce
 from typing import Any
 
@@ -12,33 +12,43 @@ from numpy import float32
 
 from chemonotes.model import checks, units
 from chemonotes.model.checks import Floats
-from chemonotes.model.grids import conventions
+from chemonotes.model.grids import conventions, plausibility
 from chemonotes.model.grids.filling import filled
 from chemonotes.model.grids.grid import Grid
-from chemonotes.model.grids.reading import MAX_VALUES, read_grid, vertical_of
+from chemonotes.model.grids.reading import MAX_VALUES, Source
 
 
-def read_flow(flow: Any, radius: float, vertical: str | None) -> dict[str, Grid]:
-    """u, v and w in µm/s. `vertical` is "up" or "down", if the concentration's z says which."""
+def read_flow(flow: Any, radius: float, values: Source, bounds: Floats) -> dict[str, Grid]:
+    """u, v and w in µm/s, along the z of the concentration's `values`, which have `bounds`."""
     if flow is None:
         return {}
     checks.instance("flow", flow, xr.Dataset, "one of u, v and w")
     grids: dict[str, Grid] = {}
+    stated, start = {}, values.start
     for component in "uvw":
         if component == "w" and "w" not in flow and grids["u"].is_flat:
             grids["w"] = Grid(grids["u"].nodes, np.zeros_like(grids["u"].values))
             break
-        key = _key_of(component, flow)
-        name, variable = f"flow.{key}", _with_unit(flow[key].variable, flow)
-        grid = _unstaggered(read_grid(name, flow, variable, "µm/s"))
-        grid = filled(name, grid, radius, is_concentration=False)
-        own = vertical_of(name, flow, variable) or vertical
-        is_mirrored = vertical is not None and own != vertical
-        if component == "w" and grid.values.any():
-            is_reversed = _opposes_z(name, variable, own) != is_mirrored
-            grid = Grid(grid.nodes, float32(0) - grid.values) if is_reversed else grid
+        source = _source(component, flow, start)
+        start = source.start
+        grid = _unstaggered(source.read("µm/s"))
+        grid = filled(source.name, grid, radius, is_concentration=False)
+        lengths = source.units_of_length()
+        plausibility.check_axes(grid, lengths, is_concentration=False)
+        if not grid.is_zero:
+            stated[source.name] = source.unit
+            plausibility.check_units(stated, "µm/s", beside=next(iter(lengths.values())))
+            if component == "w" and _opposes_z(source, values.vertical):
+                grid = Grid(grid.nodes, float32(0) - grid.values)
+        is_mirrored = {source.vertical, values.vertical} == {"up", "down"}
         grids[component] = _mirrored(grid) if is_mirrored else grid
-    return _on_common_nodes(grids)
+    grids = _on_common_nodes(grids)
+
+    # A linear flow is often given on a huge box, whose far corners no cell reaches.
+    fastest = top_speed([grid.cropped(bounds) for grid in grids.values()])
+    unit = next(filter(None, stated.values()), None)
+    plausibility.check_size("the flow's top speed", fastest, "µm/s", unit)
+    return grids
 
 
 def top_speed(flow: Sequence[Grid]) -> float:
@@ -59,49 +69,37 @@ def spin_rate(flow: Sequence[Grid]) -> float:
     return math.sqrt(max(-np.min(sum(slope(i, j) * slope(j, i) for i, j in pairs)) / 2, 0))
 
 
-def _key_of(component: str, flow: xr.Dataset) -> Hashable:
+def _source(component: str, flow: xr.Dataset, start: str | None) -> Source:
     """The variable of that name, or else the one with a fitting standard name."""
     said = {key: conventions.component_of(flow[key].variable) for key in flow.data_vars}
-    if component in flow:
-        if said.get(component) not in (None, component):
-            raise ValueError(
-                f"flow.{component} is {said[component]} by its standard_name, "
-                f"{flow[component].attrs['standard_name']!r}. Use rename, or correct its attrs"
-            )
-        return component
-    keys = [key for key in said if said[key] == component]
-    if len(keys) > 1:
-        raise ValueError(f"flow has {keys}, which could each be {component}. Use rename")
-    if not keys:
-        raise ValueError(f"flow lacks the component {component}. If it is 0, use assign to say so")
-    return keys[0]
-
-
-def _with_unit(variable: xr.Variable, flow: xr.Dataset) -> xr.Variable:
-    """A unit of speed on the whole Dataset holds for the components that have none."""
+    if said.get(component) not in (None, component):
+        raise ValueError(
+            f"flow.{component} is {said[component]} by its standard_name. Use rename, or correct "
+            "its attrs"
+        )
+    keys = [component] if component in flow else [key for key in said if said[key] == component]
+    if len(keys) != 1:
+        raise ValueError(
+            f"flow needs one component {component}, and has {list(said)}. Use rename, or if it is "
+            f"0, assign({component}=0)"
+        )
+    source = Source(f"flow.{keys[0]}", flow, flow[keys[0]].variable, start)
+    # A unit of speed on the whole Dataset holds for the components that have none.
     shared = str(flow.attrs.get("units", ""))
-    if shared and conventions.stated_unit(variable) is None and units.factor(shared, "µm/s"):
-        variable = variable.copy(deep=False)
-        variable.attrs = variable.attrs | {"units": shared}
-    return variable
+    if shared and source.unit is None and units.factor(shared, "µm/s"):
+        source.unit = shared
+    return source
 
 
-def _opposes_z(name: str, w: xr.Variable, vertical: str | None) -> bool:
-    """Whether a positive w moves toward lower z."""
-    direction = conventions.direction(w)
-    if direction and vertical:
-        return direction != vertical
-    if vertical == "down":
-        checks.warn(
-            f"{name} is read as downward, like z, but ocean models count it upward. Set its "
-            "attrs['positive'] to 'up' or 'down'"
+def _opposes_z(w: Source, vertical: str | None) -> bool:
+    """Whether a positive w moves toward lower z. `vertical` is how the concentration's z counts."""
+    of_w, of_z = conventions.direction(w.variable), vertical or w.vertical
+    if "down" in (of_w, of_z, w.vertical) and None in (of_w, of_z):
+        raise ValueError(
+            f"{w.name} or z counts downward, and the other does not say. Ocean models count w "
+            "upward even where z is depth. Set attrs['positive'] of both to 'up' or 'down'"
         )
-    if direction == "down":
-        checks.warn(
-            f"{name} is downward, so z is read as depth. Set attrs['positive'] of z to 'up' or "
-            "'down'"
-        )
-    return False
+    return (of_w or "up") != (of_z or "up")
 
 
 def _mirrored(grid: Grid) -> Grid:

@@ -27,6 +27,11 @@ class Grid:
         """Whether it was given without z, and so is the same at every height."""
         return bool(self.nodes[2][-1] == ENDLESS == -self.nodes[2][0])
 
+    @property
+    def bounds(self) -> Floats:
+        """The lowest and the highest x, y and z, as two rows."""
+        return np.array([nodes[[0, -1]] for nodes in self.nodes[:3]], float).T
+
     @cached_property
     def is_zero(self) -> bool:
         """Whether all values are 0."""
