@@ -1,19 +1,12 @@
-"""Running a plan in chunks on an executor, with a progress bar and a prompt Ctrl-C.
-
-A field's grids go to each worker once, and not with every chunk.
-"""
+"""Running a plan in chunks on an executor, with a progress bar and a prompt Ctrl-C."""
 
 import math
-import pickle
 import warnings
 from collections.abc import Callable, Generator, Iterable, Iterator
-from concurrent.futures import Future, ProcessPoolExecutor
+from concurrent.futures import Future
 from contextlib import ExitStack, closing
 from dataclasses import replace
-from functools import lru_cache
-from pathlib import Path
 from queue import Empty, SimpleQueue
-from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
@@ -70,14 +63,14 @@ def run_chunks(
         if executor is None:
             executor = stack.enter_context(thread_pool(cores))
         bar = stack.enter_context(Progress(total=len(plan), unit=" paths"))
-        shared = _share(plan.grids, executor, stack)
+        grids = plan.grids
         if _is_dask_client(executor):
-            executor = executor.get_executor(pure=False)
+            grids, executor = _sent_once(grids, executor), executor.get_executor(pure=False)
         stop = np.zeros(1, bool)
         stack.callback(stop.fill, True)  # ends the chunks that run on local threads
 
         def submit(chunk: Plan) -> Future:
-            return executor.submit(_run_shared, task, replace(chunk, grids=()), shared, stop)
+            return executor.submit(_run_on, task, replace(chunk, grids=()), grids, stop)
 
         for chunk, result in stack.enter_context(closing(_results(chunks, submit, store, bar))):
             yield chunk, result
@@ -139,28 +132,14 @@ def _is_dask_client(executor: Any) -> bool:
     return hasattr(executor, "get_executor")
 
 
-def _share(grids: tuple, executor: Any, stack: ExitStack) -> Any:
-    """What to send with each chunk in place of `grids`. It is valid until `stack` closes."""
-    if grids and _is_dask_client(executor):
-        # Unlike scattered data, a task's result survives the death of its workers.
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Sending large graph")
-            return executor.submit(tuple, grids, pure=False)
-    if grids and isinstance(executor, ProcessPoolExecutor):
-        folder = stack.enter_context(TemporaryDirectory(ignore_cleanup_errors=True))
-        with (path := Path(folder, "grids")).open("wb") as file:
-            pickle.dump(grids, file, pickle.HIGHEST_PROTOCOL)
-        return path
-    return grids
+def _sent_once(grids: tuple, client: Any) -> Any:
+    """What stands for `grids` on a cluster, so that they do not travel with every chunk."""
+    # Unlike scattered data, a task's result survives the death of its workers.
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Sending large graph")
+        return client.submit(tuple, grids, pure=False) if grids else grids
 
 
-def _run_shared(task: Callable, chunk: Plan, shared: Any, stop: Any) -> Arrays:
+def _run_on(task: Task, chunk: Plan, grids: tuple, stop: NDArray[np.bool_]) -> Arrays:
     """On a worker: put the grids back into `chunk`, and run `task` on it."""
-    grids = _read(shared) if isinstance(shared, Path) else shared
     return task(replace(chunk, grids=grids), stop)
-
-
-@lru_cache(maxsize=1)
-def _read(path: Path) -> tuple:
-    with path.open("rb") as file:
-        return pickle.load(file)
