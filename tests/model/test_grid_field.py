@@ -135,6 +135,11 @@ def test_the_flow_follows_the_z_of_the_concentration(scent_z, flow_z, w, mirror,
     assert cn.load(tmp_path / "sea.nc") == field
 
 
+def test_a_w_without_a_direction_follows_an_upward_z_of_its_own():
+    water = marked(flow.assign(w=5), "z", positive="up")
+    assert (cn.GridField(marked(values, "z", positive="down"), water).flow.w == -5).all()
+
+
 @pytest.mark.parametrize("own_names", [False, True])
 def test_a_staggered_flow_keeps_each_components_values(own_names):
     faces, rng, parts = np.arange(-3000.0, 3001, 1000), np.random.default_rng(1), {}

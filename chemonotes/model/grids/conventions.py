@@ -79,7 +79,8 @@ def axis_of(name: str, dim: Hashable, coordinate: xr.Variable) -> Hashable:
     said = attribute(coordinate, "axis") or _AXES.get(standard_name)
     if attribute(coordinate, "positive") in ("up", "down") or standard_name in _VERTICALS:
         said = said or "z"
-    if dim == "time" or coordinate.dtype.kind in "Mm" or " since " in unit:
+    is_dated = " since " in unit or isinstance(coordinate.to_index(), xr.CFTimeIndex)
+    if dim == "time" or coordinate.dtype.kind in "Mm" or is_dated:
         said = said or "t"
     if said and dim in tuple("xyzt") and said != dim:
         raise ValueError(

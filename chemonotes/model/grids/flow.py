@@ -93,13 +93,13 @@ def _source(component: str, flow: xr.Dataset, start: str | None) -> Source:
 
 def _opposes_z(w: Source, vertical: str | None) -> bool:
     """Whether a positive w moves toward lower z. `vertical` is how the concentration's z counts."""
-    of_w, of_z = conventions.direction(w.variable), vertical or w.vertical
-    if "down" in (of_w, of_z, w.vertical) and None in (of_w, of_z):
+    of_w, of_z = conventions.direction(w.variable), w.vertical or vertical
+    if {of_w, of_z} == {"down", None}:
         raise ValueError(
             f"{w.name} or z counts downward, and the other does not say. Ocean models count w "
             "upward even where z is depth. Set attrs['positive'] of both to 'up' or 'down'"
         )
-    return (of_w or "up") != (of_z or "up")
+    return (of_w or "up") != (vertical or of_z or "up")
 
 
 def _mirrored(grid: Grid) -> Grid:
