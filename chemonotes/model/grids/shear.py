@@ -48,10 +48,10 @@ def sheared_cloud(
     peak = molecules / MOLECULES_PER_CUBIC_MICRON / np.sqrt((np.pi * width2) ** 3 * stretch)
     in_plane = np.exp(-((x - shear * age * y / 2) ** 2 / stretch + y**2) / width2)
     cloud = xr.dot(peak * in_plane, np.exp(-(z**2) / width2)) + egg.background
-    if solid and shear:
-        return GridField(cloud, _stokes_flow(egg.radius, shear, (x, y, z)), egg.radius)
     flow = xr.Dataset({"u": shear * y[[0, -1]], "v": 0, "w": 0}, {"x": x[[0, -1]], "z": z[[0, -1]]})
-    return GridField(cloud, flow, egg.radius)
+    if solid and shear:
+        flow = _stokes_flow(egg.radius, shear, (x, y, z))
+    return GridField(cloud.assign_attrs(units="pM"), flow.assign_attrs(units="µm/s"), egg.radius)
 
 
 def _stokes_flow(radius: float, shear: float, axes: tuple[xr.DataArray, ...]) -> xr.Dataset:
