@@ -5,6 +5,7 @@ all: to compile anew when one changes, to refuse a checkpoint then, and to send 
 """
 
 import ast
+import builtins
 import dis
 import hashlib
 import inspect
@@ -26,6 +27,7 @@ from chemonotes.model import elementary
 Attributes = dict[str, "Attributes"]  # those that are read of a value, and of each of them in turn
 
 _LIBRARIES = "builtins", "math", "cmath", "_operator", "numpy"  # whose functions numba knows
+_UNSUPPORTED = "scipy", "pandas", "xarray", "random", "statistics"  # refused at the user's call
 _READS_OUTSIDE = "LOAD_GLOBAL", "LOAD_DEREF"
 _READS_ATTRIBUTE = "LOAD_ATTR", "LOAD_METHOD"
 _LOST = "# The text of this helper is not available: "
@@ -66,46 +68,32 @@ class Text:
         )
 
 
-def snapshot(function: Callable, wrap: Callable = lambda copy: copy) -> tuple[Any, Text]:
-    """The copy and its `Text`. It and each of its helpers are passed through `wrap`."""
-    copier = _Copier(wrap)
-    copy = copier.value(function, function.__name__, {})
-    texts = [_source_of(code) or f"{_LOST}{code.co_name}\n" for code in copier.codes]
-    source = "\n".join(dict.fromkeys(texts)) if texts and not texts[0].startswith(_LOST) else ""
-    constants = "\n".join(dict.fromkeys(copier.constants))
-    fingerprint = copier.digest(_bytecode_of)
-    return copy, Text(function.__name__, source, constants, fingerprint)
-
-
 def text_of(function: Callable | Text) -> Text:
     """What can be stored of a function, or what was."""
-    return function if isinstance(function, Text) else snapshot(function)[1]
+    return function if isinstance(function, Text) else Snapshot(function).text()
 
 
-def codes_of(function: Callable) -> list[CodeType]:
-    """The code of `function`, and then that of each of its helpers."""
-    return _survey(function).codes
+class Snapshot:
+    """The `copy` of a function. It and each function that it calls are passed through `wrap`."""
 
-
-def logic_digest(function: Callable) -> str:
-    """A checksum of what `function` computes. Unlike the fingerprint, it ignores docstrings."""
-    return _survey(function).digest(_logic_of)
-
-
-def _survey(function: Callable) -> "_Copier":
-    copier = _Copier(lambda copy: copy)
-    copier.value(function, function.__name__, {})
-    return copier
-
-
-class _Copier:
-    """Copies values, and lists the functions and constants among them."""
-
-    def __init__(self, wrap: Callable) -> None:
-        self.wrap = wrap
-        self.codes: list[CodeType] = []
+    def __init__(self, function: Callable, wrap: Callable = lambda copy: copy) -> None:
+        self.name, self.wrap = function.__name__, wrap
+        self.codes: list[CodeType] = []  # of the function, and then of each helper
+        self.functions: list[Any] = []  # their copies
         self.constants: list[str] = []
         self.callers: list[FunctionType] = []
+        self.copy = self.value(function, self.name, {})
+
+    def text(self) -> Text:
+        """What can be stored of the function."""
+        texts = [source_of(code) or f"{_LOST}{code.co_name}\n" for code in self.codes]
+        source = "\n".join(dict.fromkeys(texts)) if texts and not texts[0].startswith(_LOST) else ""
+        constants = "\n".join(dict.fromkeys(self.constants))
+        return Text(self.name, source, constants, self.digest(_bytecode_of))
+
+    def logic_digest(self) -> str:
+        """A checksum of what it computes. Unlike the fingerprint, it ignores docstrings."""
+        return self.digest(_logic_of)
 
     def digest(self, summary: Callable[[CodeType], tuple]) -> str:
         content = [summary(code) for code in self.codes], self.constants
@@ -121,10 +109,11 @@ class _Copier:
             return value.copy()
         if value is None or isinstance(value, numbers.Number | str | np.bool_):
             self.constants.append(f"{name} = {value!r}")
-            return _portable_enum(type(value))(value) if isinstance(value, IntEnum) else value
+            # A worker may lack the module of an enum, and numba cannot compare one with a float.
+            return int(value) if isinstance(value, IntEnum) and not attributes else value
         if _is_library_function(value):
             self.constants.append(f"{name} = {_package_of(value)}.{value.__name__}")
-            return value
+            return self.wrap(value)
         if isinstance(value, FunctionType):
             return self.function(value)
         if attributes:  # such as `math.pi` or `cell.period`
@@ -148,7 +137,7 @@ class _Copier:
     def function(self, function: FunctionType) -> Any:
         if function in self.callers:
             raise self.refusal(function.__name__, "which calls itself")
-        if _package_of(function) not in ("__main__", None) and _is_unsupported(function):
+        if _package_of(function) in _UNSUPPORTED:
             raise self.refusal(function.__name__, f"a function of {_package_of(function)}")
         if function.__code__.co_kwonlyargcount:
             raise self.refusal(function.__name__, "which has keyword-only arguments")
@@ -169,13 +158,15 @@ class _Copier:
         )
         defaults = self.sequence(function.__defaults__ or (), f"defaults of {code.co_name}")
         self.callers.pop()
-        outside["__name__"] = "__main__"
-        return self.wrap(FunctionType(code, outside, function.__name__, defaults or None, closure))
+        outside |= {"__name__": "__main__", "__builtins__": vars(builtins)}
+        copy = self.wrap(FunctionType(code, outside, function.__name__, defaults or None, closure))
+        self.functions.append(copy)
+        return copy
 
     def refusal(self, name: str, reason: str) -> ValueError:
         code = self.callers[-1].__code__ if self.callers else None
         root = name.partition(".")[0].partition("[")[0]
-        place = "" if code is None else location(code, line_of(code, root))
+        place = "" if code is None else location(code, _line_of(code, root))
         owner = self.callers[0].__name__ if self.callers else name
         return ValueError(
             f"the function {owner} cannot use {name}, {reason}{place}\nFrom outside it may read "
@@ -187,13 +178,6 @@ class _Copier:
 def _portable_tuple(kind: Any) -> Any:
     """A copy of a named tuple's class. As part of `__main__` it is pickled whole, not by name."""
     return namedtuple(kind.__name__, kind._fields, rename=True, module="__main__")
-
-
-@cache
-def _portable_enum(kind: Any) -> Any:
-    """Likewise for an IntEnum."""
-    members = {name: int(member) for name, member in kind.__members__.items()}
-    return IntEnum(kind.__name__, members, module="__main__")  # type: ignore[misc]
 
 
 def _statements(source: str) -> str:
@@ -212,7 +196,7 @@ def _statements(source: str) -> str:
 
 def location(code: CodeType, line: int) -> str:
     """For the end of an error's first sentence: the line's number, and its text if it is known."""
-    lines = _source_of(code).splitlines()
+    lines = source_of(code).splitlines()
     index = line - code.co_firstlineno
     text = f":\n    {lines[index].strip()}" if 0 <= index < len(lines) else "."
     return f", in line {line}{text}"
@@ -231,12 +215,7 @@ def _is_library_function(value: Any) -> bool:
     return named and _package_of(value) in _LIBRARIES and not is_random
 
 
-def _is_unsupported(function: FunctionType) -> bool:
-    """Whether it is from a library that numba cannot compile, so the error names the call."""
-    return _package_of(function) in ("scipy", "pandas", "xarray", "random", "statistics")
-
-
-def _source_of(code: CodeType) -> str:
+def source_of(code: CodeType) -> str:
     """Its text. Python reads that from the file, which may have been edited since the import."""
     linecache.checkcache(code.co_filename)
     try:
@@ -257,19 +236,19 @@ def _defined_at(text: str, line: int) -> set[tuple]:
     units = [tree, *(ast.Module([statement], []) for statement in tree.body)]
     flags = ast.PyCF_ALLOW_TOP_LEVEL_AWAIT
     compiled = (compile(unit, "", "exec", flags, dont_inherit=True) for unit in units)
-    parts = (part for unit in compiled for part in _nested(unit))
+    parts = (part for unit in compiled for part in nested(unit))
     return {_bytecode_of(part) for part in parts if part.co_firstlineno == line}
 
 
-def _nested(code: CodeType) -> list[CodeType]:
+def nested(code: CodeType) -> list[CodeType]:
     """`code`, and all functions and comprehensions inside it."""
     inner = [constant for constant in code.co_consts if isinstance(constant, CodeType)]
-    return [code, *(each for child in inner for each in _nested(child))]
+    return [code, *(each for child in inner for each in nested(child))]
 
 
 def instructions(code: CodeType) -> list[dis.Instruction]:
     """The instructions of `code` and of the functions inside it."""
-    steps = (step for part in _nested(code) for step in dis.get_instructions(part))
+    steps = (step for part in nested(code) for step in dis.get_instructions(part))
     return [step for step in steps if step.opname != "EXTENDED_ARG"]
 
 
@@ -277,7 +256,7 @@ def _bytecode_of(code: CodeType) -> tuple:
     """`code` without its place in a file. Saved fingerprints rest on it: do not change it."""
     return tuple(
         (part.co_code, part.co_names, part.co_varnames, *map(_literal, part.co_consts))
-        for part in _nested(code)
+        for part in nested(code)
     )
 
 
@@ -291,7 +270,7 @@ def _logic_of(code: CodeType) -> tuple:
         (part.co_argcount, part.co_names, part.co_varnames, part.co_freevars)
         + (part.co_exceptiontable, bool(part.co_flags & inspect.CO_VARARGS))
         + tuple((step.opname, argument(part, step)) for step in dis.get_instructions(part))
-        for part in _nested(code)
+        for part in nested(code)
     )
 
 
@@ -315,7 +294,7 @@ def _reads_of(steps: list[dis.Instruction]) -> Attributes:
     return reads
 
 
-def line_of(code: CodeType, name: str) -> int:
+def _line_of(code: CodeType, name: str) -> int:
     """The first line that uses `name`."""
     for step in instructions(code):
         if step.argval == name and step.positions and step.positions.lineno:

@@ -2,7 +2,6 @@
 
 import inspect
 import os
-import re
 import shutil
 import subprocess
 import sys
@@ -104,32 +103,3 @@ cn.simulate(cn.Cell(), cn.EggField(), cn.ConstantGain(1), 3000)
     result = run("-c", code, NUMBA_DISABLE_JIT="1")
     assert result.stdout.strip() == "True"
     assert "RuntimeError: NUMBA_DISABLE_JIT is set" in result.stderr
-
-
-WITHOUT_A_CONTROLLER = """
-import sys
-import chemonotes as cn
-setting = cn.Cell(), cn.EggField()
-cn.simulate(*setting, cn.ConstantGain(1), 3000, max_time=1)
-print(*sorted(name.rpartition(".")[2] for name in sys.modules if ".compiling." in name))
-"""
-WITH_A_CONTROLLER = "cn.simulate(*setting, cn.Controller(lambda s, m, p: (1, ())), 3000)"
-
-
-@pytest.mark.parametrize(
-    "change",
-    [
-        "del numba.core.compiler_machinery.register_pass",  # breaks the import
-        "numba.core.untyped_passes.GenericRewrites = object",  # breaks only the first compilation
-    ],
-)
-def test_only_a_controller_needs_numbas_private_passes_and_names_the_versions_that_work(change):
-    result = run("-c", f"{WITHOUT_A_CONTROLLER}import numba\n{change}\n{WITH_A_CONTROLLER}")
-    assert result.stdout.split() == ["messages", "program"]
-    root = Path(__file__).parents[2]
-    oldest, newest = (
-        re.search(r"numba[>=]=(\d+\.\d+)", (root / name).read_text(encoding="utf-8"))[1]
-        for name in ("pyproject.toml", "requirements.txt")
-    )
-    error = result.stderr.splitlines()[-1]
-    assert error.startswith("ImportError") and f"work with numba {oldest} to {newest}" in error

@@ -215,11 +215,25 @@ def test_a_pathway_is_tuned():
     assert tuned.parameters["twist"] == pytest.approx(0.1 / cell.torsion, abs=0.05)
 
 
-def test_the_manuals_pathway_finds_the_egg(tmp_path):
+def run_example(name):
+    """The variables that the manual's example of this function leaves."""
     page = (Path(__file__).parents[2] / "book/reference/controllers.md").read_text("utf-8")
-    (code,) = (x for x in re.findall(r"```python\n(.*?)```", page, re.S) if "def calcium" in x)
-    exec(code, scope := {"cn": cn})
+    (code,) = (x for x in re.findall(r"```python\n(.*?)```", page, re.S) if f"def {name}" in x)
+    exec(code, scope := {"cn": cn, "cell": cell, "egg": egg})
     assert len(code.splitlines()) < 25
+    return scope
+
+
+def test_the_manuals_oscillator_steers_as_the_papers_cell_only_at_resonance(capsys):
+    run_example("oscillator")
+    slow, tuned, fast = (float(x.split()[1]) for x in capsys.readouterr().out.splitlines())
+    built_in = cn.simulate(cell, egg, cn.ConstantGain(3), 2000, 1000, seed=1)
+    assert tuned == pytest.approx(float(built_in.found.mean()), abs=0.05)
+    assert max(slow, fast) < 0.2 * tuned
+
+
+def test_the_manuals_pathway_finds_the_egg():
+    scope = run_example("calcium")
     blind = scope["pathway"].with_parameters(gain=0)
     runs = cn.simulate(**cn.arguments_of(scope["runs"]) | {"strategy": blind})
     assert scope["runs"].found.mean() > 0.3 > 10 * runs.found.mean()

@@ -3,9 +3,8 @@
 import math
 import threading
 import warnings
-from collections.abc import Callable
 from dataclasses import dataclass, fields
-from functools import cache, cached_property
+from functools import cached_property
 from typing import Any, NamedTuple, cast
 
 import cloudpickle
@@ -15,12 +14,11 @@ from numpy.typing import NDArray
 
 from chemonotes.model.controller import Controller, FunctionStrategy, Senses
 from chemonotes.model.pathway import Pathway
-from chemonotes.model.snapshot import codes_of, logic_digest, snapshot
-from chemonotes.simulation.compiling import messages
+from chemonotes.model.snapshot import Snapshot
+from chemonotes.simulation.compiling.compiler import compile_function
+from chemonotes.simulation.compiling.messages import python_error
 from chemonotes.simulation.kernel import LANES, SHARPEST_TURN, STATE, Control
 from chemonotes.simulation.kernel.caching import require_compiler
-
-_OLDEST_NUMBA, _NEWEST_NUMBA = "0.64", "0.68"  # with which the tests pass
 
 # Tuples need their length at compile time, so the loop is written out for each function.
 # It works in float64 like Python, so that a function gives the same finite answers in both.
@@ -70,14 +68,12 @@ class Program:
     @classmethod
     def of(cls, strategy: FunctionStrategy) -> "Program":
         """Compile `strategy` as it is now. If it cannot be, raise a short error."""
-        codes = codes_of(strategy.attached())
+        strategy.attached()  # refuses one that was only loaded
         functions: dict[str, Any] = strategy.functions
-        copies = {name: snapshot(function)[0] for name, function in functions.items()}
-        messages.check_statements(strategy.noun, codes)
-        digests = [logic_digest(function) for function in functions.values()]
-        # The guards' messages, which are compiled in, name lines.
-        lines = tuple((code.co_firstlineno, code.co_linetable) for code in codes)
-        key = strategy.noun, digests[0], lines, tuple(strategy.parameters), len(strategy.memory)
+        snapshots = {name: Snapshot(function) for name, function in functions.items()}
+        copies = {name: each.copy for name, each in snapshots.items()}
+        digests = [each.logic_digest() for each in snapshots.values()]
+        key = strategy.noun, digests[0], tuple(strategy.parameters), len(strategy.memory)
         kind = Pathway if isinstance(strategy, Pathway) else Controller
         plain = kind(**{x.name: getattr(strategy, x.name) for x in fields(kind) if x.init} | copies)
         program = cls("-".join(digests), key, cloudpickle.dumps(plain))
@@ -123,14 +119,13 @@ class Program:
 
     def _fault(self, senses: Senses, memory: tuple) -> str:
         """The message of the error that this step raises, or "". Python's own is preferred."""
-        strategy = self.strategy
+        if fault := python_error(self.strategy, senses, memory):
+            return fault
         try:
-            _loops[self.key].function(senses, memory, strategy.parameter_tuple)
-        except OverflowError as error:  # Python would go on, and might fill the memory with digits
-            return str(error)
+            _loops[self.key].function(senses, memory, self.strategy.parameter_tuple)
         except Exception as error:
-            return messages.python_error(strategy, senses, memory) or str(error)
-        return messages.python_error(strategy, senses, memory)
+            return str(error)
+        return ""
 
 
 def _bad_gain(gain: float, largest: float) -> str:
@@ -155,27 +150,8 @@ def _bad_shape(bend: float, twist: float, control: Control, stride: float, dt: f
     )
 
 
-@cache
-def _load_compiler() -> Callable:
-    """`pipeline.guarded`. It rests on private parts of numba, which any release may change."""
-    try:
-        from chemonotes.simulation.compiling.pipeline import guarded
-
-        # A trial, so that a controller is not blamed for a compiler that compiles nothing.
-        guarded(lambda x: x + 1).compile((types.int64,))
-    except Exception as error:
-        raise ImportError(
-            f"controllers and pathways cannot be compiled with numba {numba.__version__}. They "
-            "work with numba "
-            f'{_OLDEST_NUMBA} to {_NEWEST_NUMBA}: pip install "numba=={_NEWEST_NUMBA}.*". '
-            "Other strategies are not affected"
-        ) from error
-    return guarded
-
-
 def _compile(strategy: FunctionStrategy) -> _Compiled:
     require_compiler()
-    function, _ = snapshot(strategy.attached(), wrap=_load_compiler())
     parameters = strategy.parameter_tuple
     slots = range(len(strategy.memory))
     source = _LOOP.format(
@@ -185,20 +161,9 @@ def _compile(strategy: FunctionStrategy) -> _Compiled:
         new_memory="".join(f"c.new_memory[{k}, i], " for k in slots),
     )
     scope = {"numba": numba, "math": math, "LANES": LANES, "Senses": Senses}
-    scope |= {"Parameters": type(parameters), "function": function}
-    exec(source, scope)
     signature = types.void(types.CPointer(numba.from_dtype(STATE)))
     with warnings.catch_warnings(action="ignore", category=numba.NumbaWarning):
-        examples = Senses(), strategy.memory, parameters
-        messages.check_answer(strategy, _answer_type(strategy, function, examples))
+        function = compile_function(strategy)
+        scope |= {"Parameters": type(parameters), "function": function}
+        exec(source, scope)
         return _Compiled(numba.cfunc(signature, error_model="numpy")(scope["loop"]), function)
-
-
-def _answer_type(strategy: FunctionStrategy, function: Any, examples: tuple) -> Any:
-    omitted = function.py_func.__code__.co_argcount - len(examples)
-    defaults = function.py_func.__defaults__[-omitted:] if omitted else ()
-    try:
-        function.compile((*map(numba.typeof, examples), *map(types.Omitted, defaults)))
-    except Exception as error:  # numba raises many kinds
-        raise messages.compiler_error(strategy, error) from None
-    return function.nopython_signatures[0].return_type

@@ -1,50 +1,63 @@
-"""Adding statements to numba's intermediate code."""
+"""Refusing statements that numba would compile, and that would then not act as in Python.
 
-from collections.abc import Callable, Iterator
-from typing import Any
+They are found in the bytecode, since a function from a prompt has no text.
+"""
 
-from numba.core import ir
+import dis
+import inspect
+import re
+from types import CodeType
 
+from chemonotes.model.controller import FunctionStrategy
+from chemonotes.model.snapshot import instructions, nested
+from chemonotes.simulation.compiling.messages import USE_MEMORY, refusal
 
-class Editor:
-    """Walks over a block. What is added goes before the present statement."""
-
-    def __init__(self, block: ir.Block) -> None:
-        self._block = block
-        self.place = block.loc  # in the source, for what is added
-
-    def __iter__(self) -> Iterator[Any]:
-        old, self._block.body = self._block.body, []
-        for statement in old:
-            self.place = statement.loc
-            yield statement
-            self._block.body.append(statement)
-
-    def assign(self, value: Any, target: ir.Var | None = None) -> ir.Var:
-        """Add `target = value`. The default target is a new variable."""
-        target = target or self._block.scope.redefine("$added", self.place)
-        self._block.body.append(ir.Assign(value, target, self.place))
-        return target
-
-    def function(self, function: Any) -> ir.Var:
-        """A new variable that holds `function`."""
-        return self.assign(ir.Global(function.__name__, function, self.place))
-
-    def call(self, function: Callable, *arguments: ir.Var) -> ir.Var:
-        """A new variable that holds `function(*arguments)`."""
-        return self.assign(ir.Expr.call(self.function(function), list(arguments), (), self.place))
+_LAST_OF_A_BRANCH = "RETURN_", "RAISE_", "JUMP_FORWARD", "JUMP_BACKWARD"
+_PRINTING = (
+    "That would mix all paths, and show idle lanes, which belong to none. To watch one step, call "
+    "its decide(cn.Senses(...)). To watch a run, pass record_every"
+)
+_TRYING = "Compiled, 1 / 0 and math.sqrt(-1) raise nothing. Test with if instead"
 
 
-def operation_of(statement: Any) -> str | None:
-    """numba's name for what an assignment computes, such as "call" or "binop"."""
-    is_expression = isinstance(statement, ir.Assign) and isinstance(statement.value, ir.Expr)
-    return statement.value.op if is_expression else None
+def check(strategy: FunctionStrategy, code: CodeType) -> None:
+    """Raise a ValueError if `code`, the function's or a helper's, has such a statement."""
+    for step in instructions(code):
+        name, line = step.argval, step.positions and step.positions.lineno
+        is_nonlocal = step.opname == "STORE_DEREF" and name in code.co_freevars
+        if is_nonlocal or step.opname in ("STORE_GLOBAL", "STORE_ATTR"):
+            raise refusal(strategy, f"changes {name}", code, line, USE_MEMORY)
+        if (step.opname, name) == ("LOAD_GLOBAL", "print"):
+            raise refusal(strategy, "prints", code, line, _PRINTING)
+        if step.opname == "PUSH_EXC_INFO":
+            raise refusal(strategy, "uses try", code, line, _TRYING)
+    for part in nested(code):
+        stars = part.co_flags & inspect.CO_VARARGS != 0
+        for name in sorted({*part.co_varnames, *part.co_cellvars}):
+            is_argument = name in part.co_varnames[: part.co_argcount + stars]
+            if not is_argument and (line := _line_of_unset_use(part, name)):
+                remedy = f"Give {name} a value on every way there, as with an else or before a loop"
+                raise refusal(strategy, f"may use {name} before it is set", code, line, remedy)
 
 
-def variables_read(statement: Any) -> list[ir.Var]:
-    """The variables whose values `statement` uses."""
-    if not isinstance(statement, ir.Assign):
-        return [] if isinstance(statement, ir.Del) else statement.list_vars()
-    if isinstance(statement.value, ir.Expr):
-        return statement.value.list_vars()
-    return [statement.value] if isinstance(statement.value, ir.Var) else []
+def _line_of_unset_use(code: CodeType, name: str) -> int | None:
+    """A line that some way through `code` reaches with the variable unset, and that reads it."""
+    steps = list(dis.get_instructions(code))
+    index_at = {step.offset: index for index, step in enumerate(steps)}
+    waiting, seen = [0], set()
+    while waiting:
+        if (index := waiting.pop()) in seen or index == len(steps):
+            continue
+        seen.add(index)
+        step = steps[index]
+        # Later versions of Python join two such instructions into one.
+        actions = re.findall(r"(LOAD|STORE)_(?:FAST(?!_AND_CLEAR)|DEREF|CLOSURE)", step.opname)
+        names = step.argval if len(actions) == 2 else [step.argval]
+        action = next((x for x, each in zip(actions, names, strict=False) if each == name), None)
+        if action == "LOAD":
+            return step.positions and step.positions.lineno
+        if action != "STORE" and step.opcode in dis.hasjrel:
+            waiting.append(index_at[step.argval])
+        if action != "STORE" and not step.opname.startswith(_LAST_OF_A_BRANCH):
+            waiting.append(index + 1)
+    return None
