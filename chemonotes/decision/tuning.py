@@ -18,7 +18,7 @@ from chemonotes.model.elementary import rounded
 from chemonotes.model.fields import Field
 from chemonotes.progress import Progress
 from chemonotes.simulation.arguments import SearchOptions, check_options, checked_seed
-from chemonotes.simulation.compiling.program import GainTooLarge
+from chemonotes.simulation.program import GainTooLarge
 
 Tunable = TypeVar("Tunable", bound=FunctionStrategy)
 

@@ -14,8 +14,8 @@ from chemonotes.model.flash import FlashField
 from chemonotes.model.pathway import Pathway
 from chemonotes.model.strategies import GainTable, TriggerRule
 from chemonotes.simulation import kernel
-from chemonotes.simulation.compiling.program import Program
 from chemonotes.simulation.plan import CountTable, Plan
+from chemonotes.simulation.program import Program
 from chemonotes.simulation.settings import Settings
 
 _LONGEST_HOLD = 2**30  # steps: longer than any path, and safe to add in an int32

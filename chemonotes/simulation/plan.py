@@ -13,7 +13,7 @@ from chemonotes.model.fields import GEOMETRIES
 from chemonotes.model.flash import FlashField
 from chemonotes.model.grids.grid import Grid
 from chemonotes.simulation import kernel
-from chemonotes.simulation.compiling.program import Program
+from chemonotes.simulation.program import Program
 from chemonotes.simulation.starts import Starts, draw_starts
 from chemonotes.simulation.step import delay_steps
 

@@ -11,8 +11,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import chemonotes as cn
-from chemonotes.simulation.compiling import statements
-from chemonotes.simulation.compiling.compiler import compile_function
+from chemonotes.controllers import statements
+from chemonotes.controllers.compiler import compile_function
 
 TABLE = np.array([1.0, 2.0, 5.0, 10.0])
 GRID = np.arange(6.0).reshape(2, 3)

@@ -16,7 +16,7 @@ import pytest
 import xarray as xr
 
 import chemonotes as cn
-from chemonotes.simulation.compiling import program
+from chemonotes.simulation import program
 
 cell, egg = cn.Cell(), cn.EggField()
 FLOOR = 0.5

@@ -12,11 +12,11 @@ import numba
 from numba import types
 from numpy.typing import NDArray
 
+from chemonotes.controllers.compiler import compile_function
+from chemonotes.controllers.messages import python_error
 from chemonotes.model.controller import Controller, FunctionStrategy, Senses
 from chemonotes.model.pathway import Pathway
 from chemonotes.model.snapshot import Snapshot
-from chemonotes.simulation.compiling.compiler import compile_function
-from chemonotes.simulation.compiling.messages import python_error
 from chemonotes.simulation.kernel import LANES, SHARPEST_TURN, STATE, Control
 from chemonotes.simulation.kernel.caching import require_compiler
 

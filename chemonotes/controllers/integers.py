@@ -9,8 +9,8 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
+from chemonotes.controllers.messages import refusal
 from chemonotes.model.controller import FunctionStrategy
-from chemonotes.simulation.compiling.messages import refusal
 
 # How the listing spells `a op b`, `a op= b`, `op(a, b)` and `a[i] = b`.
 _SPELLINGS = (

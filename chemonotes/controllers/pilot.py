@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from chemonotes.controllers.messages import refusal
 from chemonotes.model.controller import FunctionStrategy, Senses
 from chemonotes.model.pathway import Pathway
-from chemonotes.simulation.compiling.messages import refusal
 
 _RATES = 10.0 ** np.arange(8)  # 1/s, from the faintest scent to that at the egg
 _STEPS = 64  # at each rate

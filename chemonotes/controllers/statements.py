@@ -8,9 +8,9 @@ import inspect
 import re
 from types import CodeType
 
+from chemonotes.controllers.messages import USE_MEMORY, refusal
 from chemonotes.model.controller import FunctionStrategy
 from chemonotes.model.snapshot import instructions, nested
-from chemonotes.simulation.compiling.messages import USE_MEMORY, refusal
 
 _LAST_OF_A_BRANCH = "RETURN_", "RAISE_", "JUMP_FORWARD", "JUMP_BACKWARD"
 _PRINTING = (

@@ -10,9 +10,9 @@ import numpy as np
 from numba import types
 from numba.extending import overload
 
+from chemonotes.controllers import integers, messages, pilot, statements
 from chemonotes.model.controller import FunctionStrategy, Senses
 from chemonotes.model.snapshot import Snapshot, source_of
-from chemonotes.simulation.compiling import integers, messages, pilot, statements
 
 # "numpy" drops the test for division by zero, a branch that would prevent vectorization.
 _OPTIONS: Any = {"boundscheck": True, "error_model": "numpy", "forceinline": True}
