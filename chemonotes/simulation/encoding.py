@@ -15,9 +15,9 @@ from chemonotes.model.grids.field import GridField
 from chemonotes.model.pathway import Pathway
 from chemonotes.model.strategies import GainTable, TriggerRule
 from chemonotes.simulation import kernel
-from chemonotes.simulation.compiling.program import Program
 from chemonotes.simulation.plan import CountTable, Plan
 from chemonotes.simulation.profile import Profile
+from chemonotes.simulation.program import Program
 from chemonotes.simulation.settings import Settings
 
 _LONGEST_HOLD = 2**30  # steps: longer than any path, and safe to add in an int32
