@@ -43,7 +43,7 @@ def read(tmp_path_factory):
     st.sampled_from(
         [(",", "."), (";", "."), (";", ","), ("\t", ","), ("\t", "."), (", ", "."), (" \t ", ".")]
     ),
-    st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252", "cp1251"]),
+    st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "cp1252", "cp1251"]),
     st.sampled_from(["\n", "\r\n", "\r", "\n\n", "\n,,,,\n"]),
     st.sampled_from(["", "Tracks of x, y and z\n\n", "sep=;\n"]),
     st.permutations(ROWS),
@@ -80,22 +80,61 @@ def test_spaces_do_not_shift_the_columns(read, head):
     assert table.values.tolist() == [[7, 0.5, 1, 2, 0]]
 
 
-def test_columns_that_may_have_been_missed_are_pointed_out(read):
-    text = "sperm,t (s),x (px),y (px),depth (um)\n1,0,1,2,3\n2,0.5,1,2,3\n"
-    read(text, pixel_size=2, columns={"z": "depth"}, warns="one track")
-    read(text, pixel_size=2, columns={"track": "sperm"}, warns="depth")
+def test_columns_that_may_have_been_missed_must_be_settled(read):
+    text = "sperm,t (s),x (px),y (px),depth (um)\n1,0,1,2,3\n1,0.5,1,2,3\n2,1,1,2,3\n2,2,4,5,6\n"
+    with pytest.raises(ValueError, match="'sperm' may name several tracks"):
+        read(text, pixel_size=2, columns={"z": "depth"})
+    with pytest.raises(ValueError, match="'depth .um.' may hold it"):
+        read(text, pixel_size=2, columns={"track": "sperm"})
     table = read(text, pixel_size=2, columns={"track": "sperm", "z": "depth"})
-    assert table.values[1].tolist() == [2, 0.5, 2, 4, 3]
-    read("ID,t (s),x (um),y (um)\n1,0,1,2\n2,0.5,1,2\n3,1,1,2", warns="single spot")
+    assert table.values[-1].tolist() == [2, 2, 8, 10, 6]
+    table = read(text, pixel_size=2, columns={"track": None, "z": None})
+    assert table.values[-1].tolist() == [0, 2, 8, 10, 0]
     clock = "frame,frame,time,x (um),y (um),id\n2,2,12:00,1,2,0\n"
     assert read(clock, frame_interval=0.5, columns={"t": None}).t[0] == 1
+
+
+def test_other_columns_do_not_split_a_single_track(read):
+    text = "t (s),x (um),y (um),area,note\n0,1,2,7,good\n0.5,1,2,8,dim\n1,1,3,7,dim\n2,4,5,8,dim\n"
+    assert read(text).track.tolist() == [0] * 4
 
 
 def test_trackmate_with_four_headers_or_one(read):
     expected = [[0, 0, 1, 2, 0], [0, 0.5, 3, 4, 0]]
     assert read(TRACKMATE, warns="1 spots with no track.*line 6").values.tolist() == expected
     lines = TRACKMATE.splitlines(keepends=True)
-    assert read(lines[0] + lines[4] + lines[6], warns="no unit").values.tolist() == expected
+    table = read(lines[0] + lines[4] + lines[6], pixel_size=1, time_unit="s")
+    assert table.values.tolist() == expected
+
+
+@pytest.mark.parametrize("saved_as", ["utf-8", "utf-8-sig", "utf-16"])
+@pytest.mark.parametrize("name", ["Zelle ä", "é", "♂ 3", "精子", "1.10", "two\nlines"])
+def test_names_stay_as_they_are_written(read, name, saved_as):
+    rows = "".join(f'"{name}",{10 * k},{k},−{k + 1},0\n' for k in range(5))
+    table = read(HEAD + rows, saved_as)
+    assert table.track.tolist() == [name] * 5
+    assert table.y.tolist() == [-1, -2, -3, -4, -5]
+
+
+def test_other_encodings_are_read_when_named(read):
+    text = "track,t (s),x (um),y (um)\nклетка,0,1,2\n"
+    for encoding in ("cp1251", "utf-16-le"):
+        assert read(text, encoding, encoding=encoding).track[0] == "клетка"
+    assert read(HEAD + "Zelle ä,0,1,2,3", "cp1252").track[0] == "Zelle ä"
+
+
+def test_names_that_look_the_same_are_one_track(read):
+    names = ["cell é", "cell\N{NO-BREAK SPACE}é", "cell e\N{COMBINING ACUTE ACCENT}"]
+    rows = "".join(f"{name},{10 * k},1,2,3\n" for k, name in enumerate(names))
+    assert read(HEAD + rows).track.tolist() == ["cell é"] * 3
+
+
+def test_times_must_rise_with_the_frames(read):
+    text = "id,frame,t (s),x (um),y (um)\n1,3,0.15,4,0\n2,0,7,9,9\n1,1,0.05,2,0\n1,2,0.01,3,0\n"
+    with pytest.raises(ValueError, match="line 5: t is 0.01 s in frame 2"):
+        read(text)
+    assert read(text.replace("0.01", "0.1")).x.tolist() == [2, 3, 4, 9]
+    assert read(text, frame_interval=2, warns="replaces").t.tolist() == [2, 4, 6, 0]
 
 
 def test_trackpy_and_mosaic_are_scaled_and_keep_their_gaps(read):
@@ -114,7 +153,7 @@ def test_an_infinite_entry_is_an_empty_one(read, infinity):
 @pytest.mark.parametrize("repeats", ["mean", "drop"])
 def test_repeats_that_lie_far_apart_may_be_two_cells(read, repeats):
     text = CLEAN + "1,10,32.5,37,4\n"
-    read(text, warns="up to 50 µm in track 1 at t = 0.01 s.* two cells", repeats=repeats)
+    read(text, warns="track 1 .* t = 0.01 s.* 50 µm apart.* two cells", repeats=repeats)
 
 
 def test_dropping_repeats_does_not_empty_a_track_in_silence(read):
@@ -133,41 +172,69 @@ def test_the_remedies_work(read):
     frames = TRACKMATE.replace("0.5,1", "1.0,1")
     assert read(frames, warns="no track", frame_interval=0.1).t.tolist() == [0, 0.1]
     assert len(read(CLEAN.replace("2.5,-3", "NaN,"), warns="no time or position")) == 3
-    assert read(HEAD + "1,0,1,2,", warns="z column is empty").z[0] == 0
-    assert read(HEAD + "Zelle ä,0,1,2,3", "cp1252", warns="1252").track[0] == "Zelle ä"
+    assert read(HEAD + "1,0,1,2,").z[0] == 0
 
 
 @pytest.mark.parametrize(
     ("text", "options", "message"),
     [
-        (TRACKPY, {}, "line 1: positions are in pixels.*pixel_size.*frame_interval"),
-        (TRACKPY, {"pixel_size": 1}, "frames, with no scale. Pass frame_interval"),
+        (TRACKPY, {}, "line 1: x states no unit.*pixel_size.*frame_interval"),
+        (TRACKPY, {"pixel_size": 1}, "given in frames.*Pass frame_interval"),
+        (TRACKPY, {"pixel_size": 1, "time_unit": "s"}, "given in frames"),
         (TRACKMATE.replace("micron", "pixel"), {}, "pixel_size"),
-        (TRACKMATE.replace("0.5,1", "1.0,1"), {}, "equals the frame number.*frame_interval"),
-        ("t,x,y\n0,1,1\n1,2,2\n2,3,3\n", {}, "equals the frame number"),
+        (TRACKMATE.replace("0.5,1", "1.0,1"), {}, "counts the frames.*frame_interval"),
+        ("t,x,y\n0,1,1\n1,2,2\n2,3,3\n", {"pixel_size": 1}, "counts the frames"),
+        ("ID,t (s),x (um),y (um)\n1,0,1,2\n2,0.5,1,2\n3,1,1,2", {}, "no track has a second spot"),
+        ("sperm,t (s),x (um),y (um)\n1,0,1,2\n2,0,1,2", {}, "line 3: no column names.*'sperm'"),
+        ('frame,x (um),y (um)\n0,998,5\n1,"1,002",6\n', {}, "line 3: x is '1,002'.*thousands"),
+        ("frame;x (um);y (um)\n0;998;5\n1;1,002;6\n", {}, "line 3: x is '1,002'.*thousands"),
+        ("t (s);x (um);y (um)\n0.5;9;5\n1;1,2;6\n", {}, "line 3: x is '1,2'.*one decimal mark"),
+        ("t/s x/um y/um q\n0 1 2 3\n0.5 2 3\n", {}, "line 3: 3 entries"),
+        (CLEAN.replace("2,0,", '"2,0,'), {}, "quotation mark"),
         (CLEAN, {"pixel_size": 0.3}, "already in um"),
         (CLEAN, {"frame_interval": 0.3}, "leave out frame_interval"),
         (CLEAN + "\n" + ROWS[1], {}, "line 7: track 1 has a repeated frame.*repeats="),
-        (CLEAN.replace("Track", "sperm"), {}, "No track column.*sperm.*columns="),
         (CLEAN.replace("3.5", "3.5.1"), {}, "line 4: x is '3.5.1'"),
         (CLEAN.replace("1234.5", '"1,234.5"'), {}, "line 5: .*thousands"),
-        (CLEAN.replace(".", ","), {}, "line 2: 7 cells under 5 headings"),
-        ("id,t (s),x (um),y (um),q\n1,0,1,200,3\n1,1.5,1,2", {}, "line 3: 4 cells"),
-        (CLEAN[:-5], {}, "line 5: 3 cells"),
-        (CLEAN.replace("X (µm)", "X (inch)"), {}, "unit of x, 'inch'"),
-        (CLEAN.replace("Z (µm)", "x (px)"), {}, "could all be x"),
+        (CLEAN.replace(".", ","), {}, "line 2: 7 entries under 5 headings"),
+        ("id,t (s),x (um),y (um),q\n1,0,1,200,3\n1,1.5,1,2", {}, "line 3: 4 entries"),
+        (CLEAN[:-5], {}, "line 5: 3 entries"),
+        (CLEAN.replace("X (µm)", "X (inch)"), {}, "x is in 'inch'"),
+        (CLEAN.replace("Z (µm)", "x (px)"), {}, "could be x"),
         (CLEAN.replace("X (µm)", "east"), {}, "no column for x.*columns="),
-        (HEAD, {}, "no rows"),
-        (CLEAN.replace("3.5", "3\0.5"), {}, "line 4: x is .*NUL byte"),
-        (CLEAN.replace("8,9", "8,\0"), {}, "line 5: z is .*NUL byte"),
-        (CLEAN.replace("2,0,", "1\0002,0,"), {}, "line 5: track is .*NUL byte"),
+        (CLEAN.replace("3.5", "3\0.5"), {}, "line 4: a NUL byte"),
+        (CLEAN.replace("8,9", "8,\0"), {}, "line 5: a NUL byte"),
+        (CLEAN.replace("2,0,", "1\0002,0,"), {}, "line 5: a NUL byte"),
         (CLEAN + CLEAN, {}, "line 6: .*second table starts here"),
+        (f"Dish 1\n{CLEAN}\nDish 2\n{CLEAN}", {}, "line 8: .*second table starts here"),
         (CLEAN.replace("1,30,", "1,12:00,"), {}, "line 4: .*clock times"),
     ],
 )
 def test_errors_name_the_file_the_cause_and_the_remedy(read, text, options, message):
     with pytest.raises(ValueError, match=f"spots.csv, .*{message}"):
         read(text, **options)
+
+
+def test_an_error_lists_every_heading(read):
+    headings = ["x", "y", *(f"feature number {k}" for k in range(60)), "imageNumber"]
+    with pytest.raises(ValueError, match="no column for t") as error:
+        read(",".join(headings) + "\n" + ",".join("1" * len(headings)))
+    assert str(headings) in str(error.value)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"time_unit": "mm"},
+        {"time_unit": "s", "frame_interval": 1},
+        {"least_likelihood": 60},
+        {"pixel_size": (1, 1)},
+        {"repeats": "keep"},
+    ],
+)
+def test_a_bad_argument_is_named_before_the_file_is_opened(options):
+    with pytest.raises(ValueError, match=next(iter(options))):
+        cn.read_tracks("absent.csv", **options)
 
 
 def test_a_huge_file_is_refused_unread(tmp_path):

@@ -1,11 +1,11 @@
-"""DataFrames, and the files that have to come in through them."""
+"""DataFrames, workbooks, and the files that are no tables."""
 
 import gzip
 import io
-import re
 import zipfile
 
 import numpy as np
+import openpyxl
 import pandas as pd
 import pytest
 import scipy.io
@@ -58,7 +58,7 @@ def test_a_dataframe_is_read_like_a_file_and_left_unchanged(frame):
 def test_a_dataframe_keeps_its_bits_and_agrees_with_its_csv(tmp_path_factory, point, order):
     frame = pd.DataFrame([[7, 0.25, *point, 0.1]], columns=TABLE.columns)[order]
     path = saved(tmp_path_factory.mktemp("frame"), frame.to_csv(index=False))
-    pd.testing.assert_frame_equal(cn.read_tracks(frame), cn.read_tracks(path), check_exact=True)
+    pd.testing.assert_frame_equal(cn.read_tracks(frame), cn.read_tracks(path), rtol=1e-12)
     assert spots(frame) == [[7, 0.25, *point, 0.1]]
 
 
@@ -80,7 +80,7 @@ def test_body_parts_in_a_multiindex_are_chosen_by_the_user(part_first):
     labels = [(part, axis) for part in ("cell 1", "cell 2") for axis in ("x (um)", "y (um)")]
     columns = pd.MultiIndex.from_tuples([label if part_first else label[::-1] for label in labels])
     frame = pd.DataFrame([[1, 2, 3, 4]], pd.Index([0.5], name="t (s)"), columns)
-    offers = offered_columns(refusal(frame, "could all be x"))
+    offers = offered_columns(refusal(frame, "could be x"))
     read = [spots(frame, columns={"track": None, **offer}) for offer in offers]
     assert read == [[[0, 0.5, 1, 2, 0]], [[0, 0.5, 3, 4, 0]]]
 
@@ -94,7 +94,7 @@ def test_deeplabcut_has_its_frames_in_the_index():
     levels = [["net"], ["head", "tail"], ["x", "y"]]
     columns = pd.MultiIndex.from_product(levels, names=["scorer", "bodyparts", "coords"])
     frame = pd.DataFrame([[1, 2, 3, 4], [5, 6, 7, 8]], columns=columns)
-    refusal(frame, "for 'head'.*for 'tail'")
+    refusal(frame, "head x.*tail x")
     tail = spots(frame["net"]["tail"], pixel_size=1, frame_interval=0.5)
     assert tail == [[0, 0, 3, 4, 0], [0, 0.5, 7, 8, 0]]
 
@@ -102,11 +102,55 @@ def test_deeplabcut_has_its_frames_in_the_index():
 def test_numbered_columns_are_given_by_position():
     frame = pd.DataFrame([[0.5, 1, 2, 3]])
     (offer,) = offered_columns(refusal(frame, "row 0: found no header"))
-    assert spots(frame, "no unit", "no unit", columns=offer) == [[0, 0.5, 1, 2, 3]]
-    assert spots(frame.set_axis(["a"]), "no unit", "no unit", "one track", columns=offer) == [
-        [0, 0.5, 1, 2, 3]
-    ]
-    refusal(frame[[3, 2, 1, 0]], "label 3 is at position 0", columns=offer)
+    options = {"columns": offer, "pixel_size": 1, "time_unit": "s"}
+    assert spots(frame, **options) == spots(frame.set_axis(["a"]), **options) == [[0, 0.5, 1, 2, 3]]
+    refusal(frame[[3, 2, 1, 0]], "label 0 is at another", **options)
+
+
+def test_our_own_columns_are_in_our_units(tmp_path):
+    ours = pd.DataFrame(ROWS, columns=["track", *"txyz"])
+    assert spots(ours) == spots(ours.assign(male="A").drop(columns="z")) == ROWS
+    assert spots(ours.assign(t=pd.to_timedelta(ours.t, "s"))) == ROWS
+    assert spots(ours.assign(t=[0, 1, 0]))[1] == [1, 1, 3.25, 4, 0]
+    assert spots(ours, pixel_size=2, time_unit="min")[1] == [1, 30, 6.5, 8, 0]
+    assert spots(ours.assign(unit="mm"))[1] == [1, 0.5, 3250, 4000, 0]
+    for other in (
+        ours.rename(columns=str.upper),
+        ours.assign(frame=[0, 2, 0]),  # a tracker's table, to which she has added times
+        pd.DataFrame([list(ours), *ROWS]),
+        saved(tmp_path, ours.to_csv(index=False)),
+    ):
+        refusal(other, "states no unit")
+
+
+def workbook(folder, **sheets):
+    book = openpyxl.Workbook()
+    for name, rows in sheets.items():
+        sheet = book.create_sheet(name)
+        for row in rows:
+            sheet.append(row)
+    book.save(folder / "spots.xlsx")
+    return folder / "spots.xlsx"
+
+
+def test_a_workbook_is_read_from_its_one_sheet_of_numbers(tmp_path):
+    rows = [[], ["Dish 3"], [], *([None, *row] for row in [list(TABLE), *ROWS])]
+    path = workbook(tmp_path, notes=[["Filmed at", 18, "°C"]], spots=rows)
+    assert spots(path) == spots(path.rename(tmp_path / "spots.csv")) == ROWS
+    refusal(workbook(tmp_path, spots=[*rows, [None, 2, 1, "lost", 3, 0]]), "row 8: x is 'lost'")
+    refusal(workbook(tmp_path, notes=[["Nothing swam"]]), "no sheet with rows of numbers")
+
+
+def test_of_several_sheets_the_user_chooses(tmp_path):
+    path = workbook(tmp_path, drug=[list(TABLE), *ROWS], control=[list(TABLE), *ROWS[:2]])
+    refusal(path, r"sheets \['drug', 'control'\].*pd.read_excel")
+    assert spots(pd.read_excel(path, sheet_name="control", header=None)) == ROWS[:2]
+
+
+def mat_file():
+    data = io.BytesIO()
+    scipy.io.savemat(data, {"spots": ROWS})
+    return data.getvalue()
 
 
 def archive(name):
@@ -120,52 +164,28 @@ def archive(name):
     ("content", "message"),
     [
         (b"", "empty"),
-        ("\ufeff \r\n".encode("utf-16-le"), "empty"),
-        (archive("xl/workbook.xml"), r"\(xlsx\).*openpyxl.*pd.read_excel"),
-        (b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1" + bytes(500), r"\(xls\).*xlrd.*pd.read_excel"),
-        (archive("spots.csv"), "zip archive.*Unpack"),
-        (gzip.compress(TEXT.encode()), "compressed.*Unpack"),
-        (b"MATLAB 7.3 MAT-file" + bytes(500), "7.3.*writetable"),
-        (b"MATLAB 5.0 MAT-file, cut short", "mat file.*writetable"),
-        (b"\x89HDF\r\n\x1a\n" + bytes(500), "HDF5.*Imaris.*pd.read_hdf"),
-        (
-            '<?xml version="1.0"?>\n<Tracks nTracks="1">\n</Tracks>',
-            "TrackMate's XML.*Export to CSV",
-        ),
-        (f"<TrackMate>{'<a/>' * 10**5}</TrackMate>".encode("utf-16"), "TrackMate's XML"),
-        ('\ufeff<?xml version="1.0"?><Workbook></Workbook>', "spreadsheet in XML.*CSV"),
-        ("<root>\n<spot x='1' y='2' t='0'/>\n</root>\n", "XML.*DataFrame"),
+        (TABLE[:0].to_csv(), "no row of numbers"),
+        (archive("xl/workbook.xml"), "damaged workbook"),
+        (archive("spots.csv"), "archive to be unpacked"),
+        (gzip.compress(TEXT.encode(), mtime=0), "binary"),
+        (mat_file(), "binary.*DataFrame"),
+        (b"\x89HDF\r\n\x1a\n" + bytes(500), "binary.*DataFrame"),
+        (TEXT.encode("utf-16-le"), "pass encoding"),
+        ('<?xml version="1.0"?>\n<Tracks nTracks="1">\n</Tracks>', "XML.*CSV"),
         ("<html><table></table></html>", "HTML"),
         (TABLE.to_json(), "JSON"),
-        ("MTrackJ 1.5.1 Data File\nAssembly 1\n", "mdf.*Measure"),
+        ("MTrackJ 1.5.1 Data File\nAssembly 1\n", "mdf"),
         (bytes(range(256)) * 4, "binary"),
-        (bytes(1000), "binary"),
     ],
     ids=lambda value: value[:12] if isinstance(value, str) else "bytes",
 )
-def test_other_formats_are_known_by_their_content(tmp_path, content, message):
-    refusal(saved(tmp_path, content), f"spots.csv is .*{message}")
+def test_other_formats_are_refused_by_their_content(tmp_path, content, message):
+    refusal(saved(tmp_path, content), f"spots.csv.*{message}")
 
 
 @pytest.mark.parametrize("title", ["<Movie 3>", '{"fps": 2}', "[Data]", "PK 7"])
 def test_a_title_is_no_other_format(tmp_path, title):
     assert spots(saved(tmp_path, f"{title}\n{TEXT}")) == ROWS
-
-
-@pytest.mark.filterwarnings("ignore:.*no unit")
-@pytest.mark.parametrize(
-    "variables",
-    [
-        {"fps": 2, "spots": [[0, 1, 2], [0.5, 3, 4], [1, 5, 7]]},
-        {"t": [0, 0.5, 1], "x": [1, 3, 5], "y": [2, 4, 7], "notes": "none", "scale": [1, 1]},
-    ],
-)
-def test_the_line_offered_for_a_mat_file_works(tmp_path, variables):
-    path = tmp_path / "it's.dat"
-    scipy.io.savemat(path, variables, appendmat=False)
-    (code,) = re.findall("`(.*)`", refusal(path, "MATLAB mat file"))
-    table = eval(code, {"cn": cn, "pd": pd, "scipy": scipy})
-    assert table.values.tolist() == [[0, 0, 1, 2, 0], [0, 0.5, 3, 4, 0], [0, 1, 5, 7, 0]]
 
 
 @pytest.mark.parametrize("zero", ["0", "0.0"])

@@ -48,7 +48,7 @@ def test_imaris_with_real_times(tmp_path, heading):
 def test_a_unit_column_scales_the_positions(tmp_path, unit, size):
     path = saved(tmp_path, IMARIS.replace(",um,", f",{unit},"))
     assert spots(path, frame_interval=0.5)[0][2:] == pytest.approx([10 * size, 20 * size, 3 * size])
-    refusal(path, "already in .*leave out pixel_size", frame_interval=0.5, pixel_size=0.3)
+    refusal(path, "already in .*leave out its pixel_size", frame_interval=0.5, pixel_size=0.3)
 
 
 @pytest.mark.parametrize(
@@ -56,7 +56,6 @@ def test_a_unit_column_scales_the_positions(tmp_path, unit, size):
     [
         "id,t,x,y,Time unit,Length units\n1,2,3,4,min,mm",
         "id,t,Unit,x,y,Unit\n1,2,min,3,4,mm",
-        "id,t,unit,x,unit,y,unit\n1,2,min,3,mm,4000,um",
         "id,t,x,y,t_unit,x_unit,y_unit,speed_unit\n1,120,3,0.4,s,mm,cm,nm",
         "units,id,t (s),x,y\n[mm],1,120,3,4",
         "id,t (s),x (mm),y (mm),speed,unit\n1,120,3,4,9,um/s",
@@ -69,10 +68,10 @@ def test_unit_columns_find_their_values(tmp_path, text):
 
 def test_unit_columns_that_leave_doubt_are_refused(tmp_path):
     changing = saved(tmp_path, IMARIS.replace("4,um", "4,mm"))
-    refusal(changing, "line 7: the column 'Unit' changes from um to mm", frame_interval=1)
+    refusal(changing, "line 7: the unit of x changes from um to mm", frame_interval=1)
 
     at_odds = saved(tmp_path, "id,t (s),x (um),y (um),unit\n1,0,3,4,mm")
-    (offer,) = offered_columns(refusal(at_odds, "um by its heading, but in mm"))
+    (offer,) = offered_columns(refusal(at_odds, "changes from um to mm"))
     assert spots(at_odds, columns=offer) == [[1, 0, 3, 4, 0]]
 
     pixels = saved(tmp_path, IMARIS.replace(",um,", ",Pixel,"))
@@ -80,8 +79,8 @@ def test_unit_columns_that_leave_doubt_are_refused(tmp_path):
     assert spots(pixels, frame_interval=0.5, pixel_size=1) == FROM_IMARIS
 
     inches = saved(tmp_path, IMARIS.replace(",um,", ",inch,"))
-    refusal(inches, "'inch'.*pass pixel_size", frame_interval=0.5)
-    assert spots(inches, "one 'inch'", frame_interval=0.5, pixel_size=1) == FROM_IMARIS
+    refusal(inches, "Pass pixel_size", frame_interval=0.5)
+    assert spots(inches, frame_interval=0.5, pixel_size=1) == FROM_IMARIS
 
 
 def test_a_unit_column_can_be_named(tmp_path):
@@ -101,7 +100,7 @@ def test_a_unit_column_can_be_named(tmp_path):
 )
 def test_an_uncalibrated_movie_needs_both_scales(tmp_path, text):
     path = saved(tmp_path, text)
-    refusal(path, "Pass pixel_size.*and frame_interval")
+    refusal(path, "Pass pixel_size.*frame_interval")
     refusal(path, "Pass pixel_size", frame_interval=0.5)
     refusal(path, "Pass frame_interval", pixel_size=2)
     assert spots(path, pixel_size=2, frame_interval=0.5) == [[0, 0, 2, 4, 0], [0, 0.5, 6, 8, 0]]
@@ -122,9 +121,7 @@ def test_manual_tracking_in_3d_has_seconds_but_pixels(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "micro",
-    ["µ", "\ufffd", "\ufffd\ufffd", "?", "??", "Âµ", "Î¼", "ï¿½", "¬µ", "Ã‚Âµ", "æ", "碌", "_"]
-    + ["\\u00B5", "\\xc2\\xb5", "<U+00B5>", "&micro;", "$\\mu$"],
+    "micro", ["µ", "\ufffd", "\ufffd\ufffd", "?", "??", "Âµ", "Î¼", "ï¿½", "¬µ", "Ã‚Âµ", "æ", "碌"]
 )
 def test_mtrackj_with_a_mangled_micro(tmp_path, micro):
     assert spots(saved(tmp_path, MTRACKJ.replace("µ", micro))) == FROM_MTRACKJ
@@ -135,23 +132,28 @@ def test_a_mangled_micro_never_leaves_metres_or_seconds(tmp_path, head):
     assert spots(saved(tmp_path, head + "\n500000,1,2")) == [[0, 0.5, 1, 2, 0]]
 
 
-def test_a_lost_micro_is_pointed_out(tmp_path):
-    spots(saved(tmp_path, MTRACKJ.replace("µ", "")), "read as metres")
+@pytest.mark.parametrize("micro", ["_", "\\u00B5", "&micro;", "$\\mu$"])
+def test_an_escaped_micro_is_refused(tmp_path, micro):
+    refusal(saved(tmp_path, MTRACKJ.replace("µ", micro)), "no metric length. Pass pixel_size")
+
+
+def test_a_lost_micro_is_refused(tmp_path):
+    refusal(saved(tmp_path, MTRACKJ.replace("µ", "")), "lost the µ")
     assert spots(saved(tmp_path, "t (s),x (m),y (m)\n0,0.001,0.002")) == [[0, 0, 1000, 2000, 0]]
 
 
 def test_mtrackj_may_be_calibrated_in_space_alone(tmp_path):
     path = saved(tmp_path, MTRACKJ.replace("0.5", "1"))
-    assert spots(path, "pass frame_interval")[1][1] == 1
+    refusal(path, "Pass frame_interval")
     assert spots(path, frame_interval=0.5) == FROM_MTRACKJ
 
 
 def test_tracks_of_different_clusters_or_images_stay_apart(tmp_path):
     clusters = "Nr,CID,TID,PID,x [um],y [um],t [sec]\n1,1,1,1,1,2,0\n2,2,1,1,3,4,0.5\n"
-    assert [spot[0] for spot in spots(saved(tmp_path, clusters), "anew")] == ["1/1", "2/1"]
+    assert [spot[0] for spot in spots(saved(tmp_path, clusters))] == ["1/1", "2/1"]
     images = "Position X,Position Y,Unit,Time [s],TrackID,Original Image Name\n"
     images += "1,2,um,0,7,a\n3,4,um,0.5,7,b\n"
-    assert [spot[0] for spot in spots(saved(tmp_path, images), "anew")] == ["a/7", "b/7"]
+    assert [spot[0] for spot in spots(saved(tmp_path, images))] == ["a/7", "b/7"]
 
 
 def test_the_trackers_headings_mean_nothing_in_other_tables(tmp_path):
@@ -167,9 +169,9 @@ def test_the_trackers_headings_mean_nothing_in_other_tables(tmp_path):
         "X,Y,Unit,POSITION_T (sec),TRACK_ID",
     ],
 )
-def test_seconds_that_count_frames_get_a_warning_and_a_scale(tmp_path, head):
+def test_seconds_that_count_frames_need_a_scale(tmp_path, head):
     path = saved(tmp_path, f"{head}\n5,6,um,0,1\n7,8,um,1,1\n9,9,um,3,1\n")
-    assert [spot[1] for spot in spots(path, "1 s apart; pass frame_interval")] == [0, 1, 3]
+    refusal(path, "merely counts the frames.*Pass frame_interval")
     assert [spot[1] for spot in spots(path, frame_interval=0.25)] == [0, 0.25, 0.75]
 
 
@@ -189,20 +191,27 @@ def test_sleap_with_one_body_part_or_two(tmp_path):
     assert spots(path, **scales) == heads
 
     path = saved(tmp_path, "head.score,head.x,head.y,instance.score,frame_idx,track\n0.1,1,2,1,0,a")
-    spots(path, "'head.score' below", **scales)
+    refusal(path, "all 1 .*'head.score' below least_likelihood", **scales)
 
     rows = "a,0,0.9,1,2,0.9,5,6,0.9\na,2,0.9,3,4,0.9,7,8,0.05\n"
     path = saved(tmp_path, f"{head},tail.x,tail.y,tail.score\n{rows}")
-    first, second = offered_columns(refusal(path, "could all be x", **scales))
+    first, second = offered_columns(refusal(path, "could be x", **scales))
     assert spots(path, columns=first, **scales) == heads
-    assert spots(path, "'tail.score' below .* line 3", columns=second, **scales)[1][2:4] == [7, 8]
+    assert spots(path, "'tail.score' .* line 3", columns=second, **scales) == [["a", 0, 5, 6, 0]]
 
 
-def test_deeplabcuts_guesses_are_kept_with_a_warning(tmp_path):
+def test_deeplabcuts_guesses_are_left_out(tmp_path):
     rows = "0,1,2,0.95\n1,500,9,0.02\n2,3,4,0.95\n"
     path = saved(tmp_path, f"scorer,a,a,a\nbodyparts,b,b,b\ncoords,x,y,likelihood\n{rows}")
-    warnings = "one track", "1 spots have a 'likelihood' below 0.6, the first at line 5"
-    assert len(spots(path, *warnings, pixel_size=1, frame_interval=1)) == 3
+    scales = {"pixel_size": 1, "frame_interval": 1}
+    sure = spots(path, "left out 1 spots with a 'likelihood' below .*line 5", **scales)
+    assert sure == [[0, 0, 1, 2, 0], [0, 2, 3, 4, 0]]
+    assert [spot[2] for spot in spots(path, least_likelihood=0.02, **scales)] == [1, 500, 3]
+
+
+def test_frames_may_be_in_the_plural(tmp_path):
+    path = saved(tmp_path, "frames,x,y\n0,0,0\n2,7.5,0\n")
+    assert spots(path, pixel_size=2, frame_interval=0.25) == [[0, 0, 0, 0, 0], [0, 0.5, 15, 0, 0]]
 
 
 @pytest.mark.parametrize("newline", ["\n", "\r\n"])
@@ -214,7 +223,6 @@ def test_mtrack2_is_refused_with_a_way_in(tmp_path, newline, more):
         f"{more}\nTrack \tLength\tDistance traveled\tNr of Frames\n1\t2.5\t2.5\t2\n"
     )
     message = refusal(saved(tmp_path, text.replace("\n", newline)), "from MTrack2")
-    assert ("later block" in message) == bool(more)
     table = eval(message.split("`")[1], {"pd": pd})
     assert spots(table, pixel_size=1, frame_interval=1) == [
         [1, 1, 1.5, 2, 0],

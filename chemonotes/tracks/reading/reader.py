@@ -9,17 +9,15 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from chemonotes.model import checks, units
-from chemonotes.model.checks import Floats
-from chemonotes.tracks.reading.collecting import read_table
-from chemonotes.tracks.reading.headings import Chosen
-from chemonotes.tracks.reading.rows import settle_repeats, track_names
-from chemonotes.tracks.reading.scaling import microns_per_unit, times_in_seconds
-from chemonotes.tracks.reading.table import Table, as_numbers
-from chemonotes.tracks.reading.trackers import confidence_columns
+from chemonotes.model import checks
+from chemonotes.model.units import magnitude
+from chemonotes.tracks.reading import rows, scaling, units
+from chemonotes.tracks.reading.formats import open_file
+from chemonotes.tracks.reading.headings import ROLES, Chosen
+from chemonotes.tracks.reading.sources import Sheet, Source
+from chemonotes.tracks.reading.table import Table, read_numbers, read_table, stated_unit
 
-_HINT_OF_DEPTH = r"(?i:(?<![a-z])z|depth|height)|(?<=[a-z])Z"  # a word like z2, CentroidZ or depth
-_LEAST_CONFIDENCE = 0.6  # DeepLabCut's own default for the spots that it draws
+_HINT_OF_DEPTH = r"(?i:(?<![a-z])z(?![a-z])|depth)|(?<=[a-z])Z(?![a-z])"  # z2, CentroidZ, depth
 
 
 def read_tracks(
@@ -27,27 +25,33 @@ def read_tracks(
     pixel_size: ArrayLike | None = None,
     frame_interval: float | None = None,
     *,
+    time_unit: str | None = None,
     columns: Mapping[str, str | int | None] | None = None,
     repeats: str = "error",
+    least_likelihood: float = 0.6,
     encoding: str | None = None,
 ) -> pd.DataFrame:
-    """Read a table of spots, from a text file of at most 1 GB or from a DataFrame.
+    """Read a table of spots, from a file of at most 1 GB or from a DataFrame.
 
     It may be plain, or from TrackMate, trackpy, Imaris, Mosaic, Manual Tracking, MTrackJ,
-    DeepLabCut, SLEAP or OpenCASA. What is assumed or left out is reported in a warning. Errors name
-    the file and the line. `describe_tracks` then shows what the tracks are worth.
+    DeepLabCut, SLEAP or OpenCASA. No unit is guessed, and a warning counts the rows that are left
+    out. Errors name the file and the line. `describe_tracks` then shows what the tracks are worth.
 
     Args:
-        path: a text file, separated by commas, semicolons, tabs or spaces. For any other format, a
-            DataFrame, whose headings and index are read like the columns of a file.
-        pixel_size: µm per pixel: one number, or one each for x, y and z.
-        frame_interval: s per frame.
+        path: a workbook; a text file, separated by commas, semicolons, tabs or spaces; or a
+            DataFrame. One with our own columns `t`, `x` and `y`, and no frames, is in s and µm.
+        pixel_size: µm per pixel, for positions that state no length: one number, or one each for
+            x, y and z. It is 1 for positions in µm.
+        frame_interval: s per frame, for a table that counts frames.
+        time_unit: such as "s" or "ms", for times that state no unit.
         columns: the headings that are not recognized, as in ``{"track": "sperm"}``, or positions
             counted from 0, as in ``{"t": 0, "x": 1, "y": 2}``. The keys are track, t, frame, x, y,
             z and unit. None in place of a heading ignores that column.
         repeats: where a track has several spots at one time: "error", their "mean", or "drop" them.
             Spots over 5 µm apart may be two cells, and get a warning.
-        encoding: by default UTF-8 or UTF-16 if the file is that, else Windows-1252.
+        least_likelihood: spots with a lower likelihood, confidence or score are left out, like
+            lost frames. The default is DeepLabCut's own, and 0 keeps all.
+        encoding: needed only for text that is not UTF-8, UTF-16 or Windows-1252.
 
     Returns:
         The columns `track`, `t` (s) and `x`, `y`, `z` (µm), sorted by track and time. A 2D file
@@ -61,29 +65,39 @@ def read_tracks(
     if repeats not in ("error", "mean", "drop"):
         raise ValueError(f'repeats must be "error", "mean" or "drop", got {repeats!r}')
     if frame_interval is not None:
-        frame_interval = units.magnitude("frame_interval", frame_interval, "s")
+        frame_interval = magnitude("frame_interval", frame_interval, "s")
         frame_interval = checks.number("frame_interval", frame_interval, "s", above=0)
+    least = checks.number("least_likelihood", least_likelihood, "a share", at_least=0, at_most=1)
     pixel_sizes = _checked_pixel_sizes(pixel_size)
-    source = _checked_source(path)
-    chosen = columns or {}
+    time_unit = _checked_time_unit(time_unit, frame_interval)
+    chosen = _checked_columns({} if columns is None else columns, path)
 
-    notes: list[str] = []  # each step adds what it assumes or leaves out
-    table = read_table(source, chosen, encoding, notes)
-    spots = _scaled_spots(table, chosen, pixel_sizes, frame_interval, notes)
-    spots = _without_incomplete(spots, table, notes)
-    _note_low_confidence(spots, table, notes)
-    spots = settle_repeats(spots, table, repeats, notes)
+    table = rows.without_summaries(read_table(_opened(path, encoding), chosen))
+    _refuse_unread_depth(table)
+    if _has_our_columns(table):
+        if not pixel_sizes and not stated_unit(table, "x"):
+            pixel_sizes = dict.fromkeys("xyz", 1.0)
+        if not time_unit and not frame_interval and not stated_unit(table, "t"):
+            time_unit = "s"
+    numbers = read_numbers(table)
+    spots = scaling.positions_in_microns(table, numbers, pixel_sizes)
+    spots.insert(0, "t", scaling.times_in_seconds(table, numbers, frame_interval, time_unit))
+    spots.insert(0, "track", rows.track_names(table))
+    spots = rows.sure_spots(table, spots, least)
+    rows.refuse_a_last_row_of_sums(table, spots)
+    if spots["track"].dtype == "Int64":  # no name is missing any more, so plain integers do
+        spots = spots.astype({"track": int})
+    if "frame" in numbers and frame_interval is None:
+        scaling.require_rising_times(table, spots, numbers["frame"])
+    spots = rows.settle_repeats(table, spots, repeats)
+    return spots.sort_values(["track", "t"], ignore_index=True)
 
-    for note in dict.fromkeys(notes):  # each once, in order
-        checks.warn(f"{table.path or 'DataFrame'}: {note}")
-    return _sorted_tracks(spots)
 
-
-def _checked_source(path: object) -> Path | pd.DataFrame:
+def _opened(path: object, encoding: str | None) -> Source:
     if isinstance(path, pd.DataFrame):
-        return path
+        return Sheet("DataFrame", path, first_row=0)
     if isinstance(path, str | PathLike):
-        return Path(path).expanduser()
+        return open_file(Path(path).expanduser(), encoding)
     raise TypeError(f"path must name a file or be one pandas DataFrame, got {type(path).__name__}")
 
 
@@ -91,80 +105,52 @@ def _checked_pixel_sizes(pixel_size: ArrayLike | None) -> dict[str, float]:
     """µm per pixel for each axis; empty if none is given."""
     if pixel_size is None:
         return {}
-    numbers = units.magnitude("pixel_size", pixel_size, "µm")
-    if np.shape(numbers) not in [(), (3,)]:
+    sizes = checks.array("pixel_size", magnitude("pixel_size", pixel_size, "µm"), "µm", above=0)
+    if sizes.shape not in [(), (3,)]:
         raise ValueError("pixel_size (µm) must be one number, or one each for x, y and z")
-    sizes = checks.array("pixel_size", numbers, "µm", above=0)
     return dict(zip("xyz", np.broadcast_to(sizes, 3), strict=True))
 
 
-def _scaled_spots(
-    table: Table,
-    chosen: Chosen,
-    pixel_sizes: dict[str, float],
-    frame_interval: float | None,
-    notes: list[str],
-) -> pd.DataFrame:
-    """`track`, `t` (s) and `x`, `y`, `z` (µm) for each row of the table, empty or not."""
-    numbers = table.numbers()
-    _settle_depth(table, numbers, notes)
-    names = track_names(table, chosen, notes)
-    spots = pd.DataFrame({"track": names, "t": 0.0, "x": 0.0, "y": 0.0, "z": 0.0})
-    for axis in "xyz":
-        if axis in numbers:
-            scale = microns_per_unit(table, numbers, axis, pixel_sizes.get(axis), notes)
-            spots[axis] = numbers[axis] * scale
-            if pixel_sizes and pixel_sizes[axis] not in (scale, pixel_sizes["x"]):
-                notes.append(f"{axis} has a unit of length, so its own pixel_size is not used")
-    spots["t"] = times_in_seconds(table, numbers, frame_interval, notes)
-    return spots
+def _checked_time_unit(time_unit: str | None, frame_interval: float | None) -> str:
+    """The unit in our spelling; empty if none is given."""
+    if time_unit is None:
+        return ""
+    if frame_interval is not None:
+        raise ValueError("pass time_unit to use the times, or frame_interval to use the frames")
+    if not units.size(unit := units.bare_unit(str(time_unit)), "t"):
+        raise ValueError(f'time_unit must be a unit such as "s", "ms" or "min", got {time_unit!r}')
+    return unit
 
 
-def _settle_depth(table: Table, numbers: dict[str, Floats], notes: list[str]) -> None:
-    """Fill an empty z column with 0. Where there is none, point out one that may be meant."""
-    if "z" not in numbers:
-        unused = [text for at, text in enumerate(table.header) if at not in table.columns.values()]
-        likely = [heading for heading in unused if re.search(_HINT_OF_DEPTH, heading)]
-        if likely:
-            notes.append(f'z is taken as 0; if {likely[0]!r} holds it, pass columns={{"z": ...}}')
-    elif np.isnan(numbers["z"]).all():
-        notes.append("the z column is empty, and is taken as 0")
-        numbers["z"][:] = 0
+def _checked_columns(columns: Chosen, path: object) -> Chosen:
+    """The user's `columns`, with plain integers for positions."""
+    if not isinstance(columns, Mapping) or not columns.keys() <= set(ROLES):
+        raise ValueError(f"columns must map some of {ROLES} to headings, got {columns!r}")
+    chosen = dict(columns)
+    labels = list(path.columns) if isinstance(path, pd.DataFrame) else []
+    for role, choice in columns.items():
+        if not isinstance(choice, str | None):
+            chosen[role] = at = checks.integer(f"columns[{role!r}]", choice, "a position", 0)
+            if at in labels and labels.index(at) != at:
+                raise ValueError(f"columns counts positions, but the label {at} is at another one")
+    given = [choice for role, choice in chosen.items() if choice is not None]
+    if len(set(given)) < len(given):
+        raise ValueError(f"columns gives one column to two of its keys: {columns!r}")
+    return chosen
 
 
-def _without_incomplete(spots: pd.DataFrame, table: Table, notes: list[str]) -> pd.DataFrame:
-    """Leave out spots with an empty entry. The index still counts the rows of the table."""
-    for lack, needed in [("no track", ["track"]), ("no time or position", list("txyz"))]:
-        rows = spots.index[spots[needed].isna().any(axis=1)]
-        if len(rows) > 0:
-            first = table.place(rows[0])
-            notes.append(f"left out {len(rows)} spots with {lack}, the first at {first}")
-            spots = spots.drop(rows)
-    if spots.empty:
-        raise table.error(f"no spot is complete: {'; '.join(notes)}")
-    return spots
+def _has_our_columns(table: Table) -> bool:
+    """Whether a DataFrame has labels like those that `read_tracks` and `film` give it."""
+    header = table.header
+    is_ours = all(header.headings[at] == role for role, at in table.columns.items())
+    return is_ours and header.line < 0 and "frame" not in table.names
 
 
-def _note_low_confidence(spots: pd.DataFrame, table: Table, notes: list[str]) -> None:
-    """Pose trackers give a position in every frame, even where they cannot see the cell."""
-    x = table.columns["x"]
-    columns = [column for column in confidence_columns(table.names) if column in table.remarks]
-    if not columns:
+def _refuse_unread_depth(table: Table) -> None:
+    """A helix would pass for a flat track."""
+    if "z" in table.columns or "z" in table.chosen:
         return
-    part = table.names[x].removesuffix("x")  # SLEAP's head.x has head.score
-    columns = [column for column in columns if table.names[column].startswith(part)] or columns
-    column = min(columns, key=lambda column: (column < x, abs(column - x)))  # the next after x
-    confidence = as_numbers(table.remarks[column])[spots.index]
-    if len(rows := spots.index[confidence < _LEAST_CONFIDENCE]):
-        notes.append(
-            f"{len(rows)} spots have a {table.header[column]!r} below {_LEAST_CONFIDENCE}, the "
-            f"first at {table.place(rows[0])}. They are kept, but may be guesses: to leave them "
-            "out, load the table with pandas, and pass only its other rows"
-        )
-
-
-def _sorted_tracks(spots: pd.DataFrame) -> pd.DataFrame:
-    """Sort by track and time, and take the mean of any spots that share both."""
-    if spots["track"].dtype == "Int64":  # no name is missing any more, so plain integers do
-        spots = spots.astype({"track": int})
-    return spots.groupby(["track", "t"], as_index=False).mean()
+    for column, heading in enumerate(table.header.headings):
+        if column not in table.columns.values() and re.search(_HINT_OF_DEPTH, heading):
+            remedy = f'Pass columns={{"z": "{heading}"}}, or columns={{"z": None}} for flat tracks'
+            raise table.error(f"no column is named z, but {heading!r} may hold it. {remedy}")

@@ -1,134 +1,98 @@
-"""From the numbers in a table to µm and s, by its own units or by the user's scales.
-
-Whatever has to be assumed is added to `notes`, of which `read_tracks` makes warnings.
-"""
+"""From a table's numbers to µm and s, by its own units or by the user's. None is guessed."""
 
 import numpy as np
 import pandas as pd
 
-from chemonotes.model.checks import Floats
-from chemonotes.tracks.reading.table import Table
-from chemonotes.tracks.reading.trackers import is_imaris, is_mtrackj, writes_pixels
-from chemonotes.tracks.reading.units import UNSCALED, microns, seconds
+from chemonotes.tracks.reading import units
+from chemonotes.tracks.reading.headings import is_imaris, is_mtrackj
+from chemonotes.tracks.reading.table import Table, stated_unit
 
 _ROUNDING = 1e-9  # a difference between time and frame that varies by less is constant
 _LARGEST_STAGE = 1  # m. No position under a microscope is further out
 
 
-def microns_per_unit(
-    table: Table, numbers: dict[str, Floats], axis: str, pixel_size: float | None, notes: list[str]
-) -> float:
-    """The factor that takes the column x, y or z to µm."""
-    unit = table.units[axis] or table.units["x"] or table.units["y"]
-    if size := microns(unit):
-        # Where x is in pixels, a pixel_size is meant for that, and z may have a unit of its own.
-        contradicted = pixel_size is not None and pixel_size != size
-        x_is_scaled = not table.units["x"] or microns(table.units["x"])
-        if contradicted and x_is_scaled:
-            raise table.error(f"{axis} is already in {unit}, so leave out pixel_size")
-        if unit == "m" and (np.abs(numbers[axis]) > _LARGEST_STAGE).any():
-            notes.append("positions are read as metres; if the unit has lost its µ, correct it")
-        return size
-
-    if pixel_size is not None:
-        if unit and unit not in UNSCALED:
-            notes.append(f"pixel_size is taken as the µm in one {unit!r}")
-        return pixel_size
-    if unit and unit not in UNSCALED:
-        raise table.error(
-            f"the unit of {axis}, {unit!r}, is neither a metric length nor px. "
-            "Correct it, or pass pixel_size, the µm in one such unit"
-        )
-    _require_calibration(table, numbers, unit)
-    notes.append("positions have no unit, and are taken to be in µm")
-    return 1
-
-
-def _require_calibration(table: Table, numbers: dict[str, Floats], unit: str) -> None:
-    """Refuse positions in pixels, and those without a unit if the times have no scale either."""
-    cause = "positions are in pixels, or have no unit"
-    remedy = "Pass pixel_size, the µm per pixel (1 if they are in µm)"
-    if not _has_real_times(table, numbers):
-        if not _time_is_given_in_frames(table):
-            cause += ", and the time merely equals the frame number, as in an uncalibrated movie"
-        raise table.error(f"{cause}. {remedy}, and frame_interval, in s")
-    if unit or writes_pixels(set(table.names)):
-        raise table.error(f"{cause}. {remedy}")
+def positions_in_microns(
+    table: Table, numbers: pd.DataFrame, pixel_sizes: dict[str, float]
+) -> pd.DataFrame:
+    """x, y and z. A coordinate without a unit takes that of x or y, and an empty z is 0."""
+    stated = {axis: stated_unit(table, axis) for axis in "xyz" if axis in numbers}
+    positions = pd.DataFrame(0.0, numbers.index, list("xyz"))
+    for axis in stated:
+        if axis == "z" and numbers["z"].isna().all():
+            continue
+        unit = stated[axis] or stated["x"] or stated["y"]
+        size, given = units.size(unit, axis), pixel_sizes.get(axis)
+        # One pixel_size for x and y in pixels leaves a z in µm as it is.
+        is_meant_for_x = not units.size(stated["x"] or stated["y"], "x")
+        is_meant_for_x &= given == pixel_sizes.get("x")
+        if size and given not in (None, size) and not is_meant_for_x:
+            raise table.error(f"{axis} is already in {unit}, so leave out its pixel_size")
+        if unit == "m" and (numbers[axis].abs() > _LARGEST_STAGE).any():
+            raise table.error(f"{axis} goes beyond a metre. Has its unit lost the µ? Correct it")
+        if not size and not given:
+            state = f"is in {unit!r}, which is no metric length" if unit else "states no unit"
+            raise table.error(
+                f"{axis} {state}. Pass pixel_size, the µm in one pixel or other unit (1 for µm). "
+                "If the times have no scale either, add time_unit or frame_interval"
+            )
+        positions[axis] = numbers[axis] * (size or given)
+    return positions
 
 
 def times_in_seconds(
-    table: Table, numbers: dict[str, Floats], frame_interval: float | None, notes: list[str]
-) -> Floats:
-    """t in s for each row: from the frames if `frame_interval` (s) is given, else as stated."""
-    if frame_interval is None:
-        return _stated_times(table, numbers, notes)
-    return frame_interval * _frames(table, numbers, notes)
+    table: Table, numbers: pd.DataFrame, frame_interval: float | None, time_unit: str
+) -> pd.Series:
+    """t for each row: from the frames if `frame_interval` (s) is given, and else as stated."""
+    unit = stated_unit(table, "t") if "t" in numbers else units.FRAME
+    size = units.size(unit, "t")
+    if size and time_unit and size != units.size(time_unit, "t"):
+        raise table.error(f"t is already in {unit}, so leave out time_unit")
+    counts_frames = unit == units.FRAME or _counts_frames(table, numbers, unit, time_unit)
+
+    if frame_interval is not None:
+        if "frame" not in numbers and not counts_frames:
+            remedy = "leave out frame_interval" if size else "pass time_unit for frame_interval"
+            raise table.error(f"the table has times but no frames, so {remedy}")
+        if not counts_frames:
+            table.source.warn("frame_interval replaces the table's own times")
+        return frame_interval * numbers["frame" if "frame" in numbers else "t"]
+    if counts_frames:
+        cause = "is given in frames" if unit == units.FRAME else "merely counts the frames"
+        raise table.error(
+            f"the time {cause}, as in an uncalibrated movie. "
+            "Pass frame_interval, the seconds between frames, even if that is 1"
+        )
+    if not size and not time_unit:
+        state = f"is in {unit!r}, which is no known unit" if unit else "states no unit"
+        raise table.error(f't {state}. Pass time_unit, such as "s" or "ms"')
+    return numbers["t"] * (size or units.size(time_unit, "t"))
 
 
-def _stated_times(table: Table, numbers: dict[str, Floats], notes: list[str]) -> Floats:
-    remedy = "Pass frame_interval, the seconds between frames"
-    if _time_is_given_in_frames(table):
-        raise table.error(f"time is given in frames, with no scale. {remedy}")
-    if _time_counts_frames(table, numbers):
-        raise table.error(f"the time merely equals the frame number, so it has no scale. {remedy}")
-    unit = table.units["t"]
-    if not unit:
-        notes.append("the time has no unit, and is taken to be in s")
-        unit = "s"
-    if (size := seconds(unit)) is None:
-        raise table.error(f"the unit of time, {unit!r}, is unknown. Correct it, as to ms, s or min")
-    if _may_be_uncalibrated(table, numbers):
-        notes.append("frames are 1 s apart; pass frame_interval if the movie was not calibrated")
-    return numbers["t"] * size
-
-
-def _frames(table: Table, numbers: dict[str, Floats], notes: list[str]) -> Floats:
-    """The frame of each row, from its own column or from a time that only counts frames."""
-    has_real_times = _has_real_times(table, numbers)
-    if "frame" in numbers:
-        if has_real_times:
-            notes.append("frame_interval replaces the file's own times")
-        return numbers["frame"]
-    if has_real_times and not _may_be_uncalibrated(table, numbers):
-        raise table.error("the file has times but no frames, so leave out frame_interval")
-    return numbers["t"]
-
-
-def _has_real_times(table: Table, numbers: dict[str, Floats]) -> bool:
-    return not (_time_is_given_in_frames(table) or _time_counts_frames(table, numbers))
-
-
-def _time_is_given_in_frames(table: Table) -> bool:
-    return "t" not in table.units or table.units["t"] in UNSCALED
-
-
-def _time_counts_frames(table: Table, numbers: dict[str, Floats]) -> bool:
+def _counts_frames(table: Table, numbers: pd.DataFrame, unit: str, time_unit: str) -> bool:
     """Whether t goes up by one a frame, as trackers write it for an uncalibrated movie."""
-    times = numbers["t"]
+    steps = np.diff(np.unique(numbers["t"].dropna()))
     if "frame" in numbers:
-        offsets = pd.Series(times - numbers["frame"]).dropna()
-        return len(_steps(times)) > 0 and offsets.max() - offsets.min() < _ROUNDING
-    # With no frames to compare, a stated unit is believed, unless pixels speak against it.
-    if table.units["t"]:
-        in_pixels = table.units["x"] in UNSCALED and is_mtrackj(set(table.names))
-        return in_pixels and _may_be_uncalibrated(table, numbers)
-    stated = times[np.isfinite(times)]
-    counts_from_one = bool(((stated % 1 == 0) & (stated >= 1)).all())
-    return _goes_up_by_ones(times) or (is_imaris(set(table.names)) and counts_from_one)
+        offsets = numbers["t"] - numbers["frame"]
+        return len(steps) > 0 and offsets.max() - offsets.min() < _ROUNDING
+    are_whole = bool((steps % 1 == 0).all())
+    if is_imaris(table.names) and not unit:
+        return are_whole
+    # With no frames to compare, a unit is believed, but for the seconds of these trackers.
+    is_trackmate = table.names[table.columns["t"]] == "positiont"
+    is_suspect = is_trackmate or is_imaris(table.names) or is_mtrackj(table.names)
+    has_unit = bool(unit or time_unit)
+    is_believed = has_unit and not (is_suspect and units.size(unit or time_unit, "t") == 1)
+    return not is_believed and are_whole and 1 in steps
 
 
-def _may_be_uncalibrated(table: Table, numbers: dict[str, Floats]) -> bool:
-    """Whether the seconds may be frames, as MTrackJ, Imaris and TrackMate write by default."""
-    names = set(table.names)
-    is_theirs = is_imaris(names) or table.names[table.columns["t"]] in ("birth", "positiont")
-    is_suspect = is_mtrackj(names) or (is_theirs and "frame" not in numbers)
-    return is_suspect and seconds(table.units["t"]) == 1 and _goes_up_by_ones(numbers["t"])
-
-
-def _goes_up_by_ones(times: Floats) -> bool:
-    steps = _steps(times)
-    return len(steps) > 0 and bool((steps % 1 == 0).all()) and steps.min() == 1
-
-
-def _steps(times: Floats) -> Floats:
-    return np.diff(np.unique(times[np.isfinite(times)]))
+def require_rising_times(table: Table, spots: pd.DataFrame, frames: pd.Series) -> None:
+    """Refuse times that contradict the frames, as when a spreadsheet has reformatted some."""
+    ordered = spots.assign(frame=frames).dropna().sort_values(["track", "frame", "t"])
+    steps = ordered.groupby("track")[["frame", "t"]].diff()
+    if (wrong := ordered[(steps["frame"] > 0) & (steps["t"] <= 0)]).size:
+        line = wrong.index.min()
+        raise table.error(
+            f"t is {wrong.at[line, 't']:g} s in frame {wrong.at[line, 'frame']:g}, and no later "
+            "than in the frame before. Correct the times, or pass frame_interval to use the frames",
+            line,
+        )

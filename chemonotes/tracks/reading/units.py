@@ -1,78 +1,55 @@
-"""The units of length and time that a track file may state, in lower case and with u for µ."""
+"""The units of length and time that a table may state, in lower case and with u for µ."""
 
 import math
 import re
+import unicodedata
 
 from chemonotes.model.units import factor
 
-# Units whose size only the user can tell.
-PIXELS = {"px", "pix", "pixel"}
-FRAMES = {"frame"}
-UNSCALED = PIXELS | FRAMES
+PIXEL, FRAME = "pixel", "frame"  # only the user can tell their size
 
-# The words that are taken for units wherever they stand. pint knows too many for that: it would
-# find a length in time_point, and years in track_a.
-_KNOWN = {
-    *("nm", "um", "mm", "cm", "m", "micron"),
-    *(prefix + name for prefix in ("nano", "micro", "milli", "") for name in ("meter", "metre")),
-    *(prefix + name for prefix in ("u", "m", "") for name in ("s", "sec")),
-    *("microsecond", "millisecond", "second", "min", "minute", "h", "hr", "hour"),
-    *UNSCALED,
-}
-
-# Not looked for at the end of a heading: time_hours beside time_s stays just another column.
-NO_SUFFIXES = {"meter", "metre", "usec", "microsecond", "hr", "hour"}
-
-# µ is the only prefix outside ASCII, so whatever a wrong encoding leaves before m or s was a µ.
-_MANGLED_MICRO = re.compile(
-    r"""
-    (?: (?<![^\s(\[_/])                      # at the start of a word:
-        (?: [^\x00-\x7f] | \? | 1⁄[24]       # Âµ, �, ?, and the ¼ and ½ of Î¼ and ï¿½, normalized
-          | \\u0?0?b5 | \\u03bc | \\x[0-9a-f]{2} | %[0-9a-f]{2} | <(?:u\+)?[0-9a-f]{2,4}>  # escapes
-          | &(?:micro|mu|\#181|\#956); | \$?\\mu\$?[ ]?                                # HTML, TeX
-        )+
-      | (?<![^(\[]) _+                       # Excel for Mac writes (_m)
-    )
-    (?= (?:m|s|sec) (?:$|[\s)\]_.]) )
-    """,
-    re.VERBOSE,
+# Only these count outside brackets. pint would find a length in time_point, and years in track_a.
+_COMMON = re.compile(
+    r"([numc]?m|[um]?s|h)|(micron|(?:nano|micro|milli)met(?:er|re)|[um]?sec|(?:milli)?second"
+    r"|min|minute|px|pix|pixel|frame)s?"
 )
 
+# µ is the only prefix outside ASCII, so what a wrong encoding leaves before m or s was a µ.
+# Normalizing has spelled out the ¼ of Î¼ and the ½ of ï¿½.
+_MICRO = re.compile(r"(?<![^\s(\[_/])(?:[^\x00-\x7f]|\?|1⁄[24])+(?=(?:m|s|sec)(?:$|[\s)\]_.]))|μ")
 
-def with_u_for_micro(text: str) -> str:
-    """Normalized, lower-case text with u for each µ, whole or mangled."""
-    return _MANGLED_MICRO.sub("u", text).replace("μ", "u")
+
+def normalized(text: str) -> str:
+    """Text in lower case, with u for each µ, whole or mangled."""
+    return _MICRO.sub("u", unicodedata.normalize("NFKC", text).lower().strip())
 
 
-def microns(unit: str) -> float | None:
-    """How many µm a metric unit of length is; None for any other.
+def common_unit(word: str) -> str:
+    """The common unit that a normalized word spells, in the singular, or else ""."""
+    match = _COMMON.fullmatch(word)
+    unit = match[1] or match[2] if match else ""
+    return PIXEL if unit in ("px", "pix") else unit
 
-    Inches are left out, since ImageJ states them for an uncalibrated image that has a print size.
+
+def bare_unit(entry: str) -> str:
+    """An entry that holds nothing but a unit, known or not, in our spelling."""
+    text = normalized(entry).strip("()[]. ")
+    return common_unit(text) or text
+
+
+def size(unit: str, role: str) -> float | None:
+    """How many s (for the role t) or µm (for x, y and z) a unit is; None if it is no such unit.
+
+    Only metric lengths count: ImageJ states inches for an uncalibrated image with a print size.
     """
-    size = _size(unit, "µm")
-    return size if size and size == float(f"1e{round(math.log10(size))}") else None
+    if unit in (PIXEL, FRAME) or (len(unit) < 2 and not common_unit(unit)):
+        return None
+    if role == "t":
+        return factor(unit, "s")
+    microns = factor(unit, "µm")
+    return microns if microns and microns == float(f"1e{round(math.log10(microns))}") else None
 
 
-def seconds(unit: str) -> float | None:
-    """How many s a unit of time is; None for any other."""
-    return _size(unit, "s")
-
-
-def _size(unit: str, ours: str) -> float | None:
-    is_label = len(unit) < 2 and unit not in _KNOWN  # such as a and d
-    return None if is_label or unit in UNSCALED else factor(unit, ours)
-
-
-def same_unit(one: str, other: str) -> bool:
-    """Whether two spellings mean the same, like um and micron."""
-    if one == other or {one, other} <= PIXELS:
-        return True
-    return any(size(one) and size(one) == size(other) for size in (microns, seconds))
-
-
-def known_unit(word: str) -> str | None:
-    """The unit that `word` spells, in the singular; None if it is none of the above."""
-    for spelling in (word, word.removesuffix("s")):  # in this order, or "ms" would be metres
-        if spelling in _KNOWN:
-            return spelling
-    return None
+def fits(unit: str, role: str) -> bool:
+    """Whether a unit is one of time for t, or one of length for a coordinate."""
+    return unit == (FRAME if role == "t" else PIXEL) or size(unit, role) is not None
