@@ -41,7 +41,16 @@ def read(tmp_path_factory):
 
 @given(
     st.sampled_from(
-        [(",", "."), (";", "."), (";", ","), ("\t", ","), ("\t", "."), (", ", "."), (" \t ", ".")]
+        [
+            (",", "."),
+            ("|", "."),
+            (";", "."),
+            (";", ","),
+            ("\t", ","),
+            ("\t", "."),
+            (", ", "."),
+            (" \t ", "."),
+        ]
     ),
     st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "cp1252", "cp1251"]),
     st.sampled_from(["\n", "\r\n", "\r", "\n\n", "\n,,,,\n"]),
@@ -189,6 +198,7 @@ def test_the_remedies_work(read):
         ('frame,x (um),y (um)\n0,998,5\n1,"1,002",6\n', {}, "line 3: x is '1,002'.*thousands"),
         ("frame;x (um);y (um)\n0;998;5\n1;1,002;6\n", {}, "line 3: x is '1,002'.*thousands"),
         ("t (s);x (um);y (um)\n0.5;9;5\n1;1,2;6\n", {}, "line 3: x is '1,2'.*one decimal mark"),
+        ("sperm,t (s),x (um),y (um)\n1,0,1,2\n2,0,9,9", {"repeats": "mean"}, "no column names"),
         ("t/s x/um y/um q\n0 1 2 3\n0.5 2 3\n", {}, "line 3: 3 entries"),
         (CLEAN.replace("2,0,", '"2,0,'), {}, "quotation mark"),
         (CLEAN, {"pixel_size": 0.3}, "already in um"),
@@ -207,6 +217,7 @@ def test_the_remedies_work(read):
         (CLEAN.replace("2,0,", "1\0002,0,"), {}, "line 5: a NUL byte"),
         (CLEAN + CLEAN, {}, "line 6: .*second table starts here"),
         (f"Dish 1\n{CLEAN}\nDish 2\n{CLEAN}", {}, "line 8: .*second table starts here"),
+        (2 * "Dish\nx (um),y (um),t (s)\n1,2,0\n", {}, "line 4: .*second table starts here"),
         (CLEAN.replace("1,30,", "1,12:00,"), {}, "line 4: .*clock times"),
     ],
 )

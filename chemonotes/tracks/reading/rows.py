@@ -147,13 +147,15 @@ def settle_repeats(table: Table, spots: pd.DataFrame, repeats: str) -> pd.DataFr
         f"track {spots.at[line, 'track']} has a repeated frame, at t = {spots.at[line, 't']:g} s, "
         f"with spots {distances[line]:.4g} µm apart"
     )
-    if "track" not in table.columns and "track" not in table.chosen and repeats == "error":
+    are_far = distances[line] > _ONE_CELL
+    is_unnamed = "track" not in table.columns and "track" not in table.chosen
+    if is_unnamed and (are_far or repeats == "error"):
         raise _unclear_tracks(table, f"no column names the tracks, and {finding}", line)
     if repeats == "error":
         remedy = 'Correct the linking, or for a single cell pass repeats="mean" or repeats="drop"'
         raise table.error(f"{finding}. {remedy}", line)
 
-    if distances[line] > _ONE_CELL:
+    if are_far:
         table.source.warn(f'{finding}. These may be two cells, which repeats="{repeats}" mixes')
     if repeats == "mean":
         return spots.groupby(["track", "t"], as_index=False).mean()

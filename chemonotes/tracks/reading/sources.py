@@ -41,11 +41,11 @@ class Source(ABC):
 
 
 class Text(Source):
-    """A text whose entries are separated by tabs, semicolons, commas or spaces."""
+    """A text whose entries are separated by tabs, semicolons, commas, bars or spaces."""
 
     def __init__(self, name: str, text: str) -> None:
         self.name, self.data = name, text.encode()
-        self.separator = max("\t;, ", key=self._merit)
+        self.separator = max("\t;,| ", key=self._merit)
         self.top = list(islice(self._rows(self.separator), TOP_ROWS))
 
     def _merit(self, separator: str) -> tuple[float, int]:

@@ -50,7 +50,7 @@ def read_table(source: Source, chosen: Chosen) -> Table:
 
     x = cells[columns["x"]]
     if names[columns["x"]] and (again := x.isin([header.headings[columns["x"]]])).any():
-        end = x[x.index < again.idxmax()].last_valid_index() or 0  # a title may follow
+        end = as_numbers(x.loc[: again.idxmax()]).last_valid_index() or 0  # a title may follow
         raise table.error(
             "a second table starts here. Give each its own file", x.index[x.index > end][0]
         )
