@@ -29,22 +29,21 @@ def flow(x, y, z, solid):
 
 
 @numba.njit
-def residence(shear, diffusivity, release_time, solid):
+def residence(shear, diffusivity, release_time, solid, rng):
     """The time in s that all molecules together spend in each bin. Lengths are in radii."""
-    np.random.seed(1)
     times = np.zeros((80, 40, 40))
     dt = min(0.1 / shear, 0.002 / diffusivity)
     kick, drift = np.sqrt(2 * diffusivity * dt), shear * dt
     for _ in range(MOLECULES):
-        x, y, z = np.random.randn(), np.random.randn(), np.random.randn()
+        x, y, z = rng.standard_normal(), rng.standard_normal(), rng.standard_normal()
         size = solid / np.sqrt(x * x + y * y + z * z)
         x, y, z = size * x, size * y, size * z
         for _ in range(int(release_time / dt)):
             u, v, w = flow(x, y, z, solid)
             u, v, w = flow(x + drift * u / 2, y + drift * v / 2, z + drift * w / 2, solid)
-            x += drift * u + kick * np.random.randn()
-            y += drift * v + kick * np.random.randn()
-            z += drift * w + kick * np.random.randn()
+            x += drift * u + kick * rng.standard_normal()
+            y += drift * v + kick * rng.standard_normal()
+            z += drift * w + kick * rng.standard_normal()
             r = np.sqrt(x * x + y * y + z * z)
             if solid and r < 1:
                 x, y, z = x * (2 - r) / r, y * (2 - r) / r, z * (2 - r) / r
@@ -62,7 +61,8 @@ def solid_cloud(sea, shear):
     is_water = np.sqrt(x * x + y * y + z * z) > 1 + BIN / 2
 
     def density(solid):
-        times = residence(shear, EGG.diffusivity / EGG.radius**2, EGG.release_time, solid)
+        diffusivity, rng = EGG.diffusivity / EGG.radius**2, np.random.default_rng(1)
+        times = residence(shear, diffusivity, EGG.release_time, solid, rng)
         times = times + times[:, :, ::-1]  # the flow's two symmetries
         return ndimage.gaussian_filter((times + times[::-1, ::-1]) * is_water, 1)
 

@@ -11,6 +11,8 @@ from chemonotes.decision.process import DecisionProcess, OptimalPolicy
 from chemonotes.decision.rules import fit_trigger_rule, sample_choices
 from chemonotes.decision.search import best_constant_gain, optimize_trigger_rule
 from chemonotes.decision.tuning import optimize_controller
+from chemonotes.encounters.volume import encounter_curve, encounter_volume
+from chemonotes.intervals import Estimate
 from chemonotes.model.bound import range_bound, success_bound
 from chemonotes.model.cell import Cell
 from chemonotes.model.controller import Controller, Senses
@@ -36,13 +38,7 @@ from chemonotes.model.theory import (
     rotational_diffusion,
     signal_to_noise,
 )
-from chemonotes.simulation.encounters import encounter_curve, encounter_volume
-from chemonotes.simulation.estimates import (
-    Estimate,
-    chemotactic_range,
-    success_curve,
-    success_probability,
-)
+from chemonotes.simulation.estimates import chemotactic_range, success_curve, success_probability
 from chemonotes.simulation.runs import arguments_of, simulate
 from chemonotes.simulation.step import coarse_step
 from chemonotes.storage import load, save
@@ -141,10 +137,6 @@ __all__ = [
 
 
 def __getattr__(name: str) -> Any:
-    if name in ("switching", "tracks"):
-        for module in _LATER.values():  # so that cn.tracks.helix and the like are there too
-            importlib.import_module(f"chemonotes.{module}")
-        return globals()[name]
     if name not in _LATER:
         raise AttributeError(f"module 'chemonotes' has no attribute {name!r}")
     return getattr(importlib.import_module(f"chemonotes.{_LATER[name]}"), name)

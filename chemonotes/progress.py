@@ -1,6 +1,7 @@
 """The progress bar of all long work, in a terminal and in a notebook."""
 
 import sys
+import threading
 import time
 from typing import Any
 
@@ -8,7 +9,8 @@ from tqdm import tqdm
 
 QUIET_SECONDS = 2  # shorter work shows no bar
 WAKE_SECONDS = 0.5  # how long to wait at a time: on Windows, Ctrl-C gets through only in between
-_COMPILING = "Compiling the simulator, once after an install: {elapsed}"
+COMPILING = threading.Lock()  # held while the kernel compiles, so that it does so only once
+_NOTICE = "Compiling the simulator, once after an install: {elapsed}"
 
 
 class Progress(tqdm):
@@ -25,11 +27,12 @@ class Progress(tqdm):
             defaults |= {"file": _NotebookLine(), "position": 0}
         super().__init__(*arguments, **defaults | options)
 
-    def note_compiling(self, is_compiling: bool) -> None:
-        """Say that the simulator is compiled. That time is no guide to how long the rest takes."""
+    def note_compiling(self) -> None:
+        """Say if the simulator is compiled. That time is no guide to how long the rest takes."""
+        is_compiling = COMPILING.locked()
         if self.disable or not (is_compiling or self.bar_format):
             return
-        self.bar_format = _COMPILING if is_compiling else None
+        self.bar_format = _NOTICE if is_compiling else None
         if not is_compiling:
             self.delay = max(self.start_t + self.delay - time.time(), 0)
             self.start_t = self.last_print_t = time.time()

@@ -7,7 +7,7 @@ from pathlib import Path
 import nbformat
 import pytest
 
-from chemonotes import Estimate, __version__, claims
+from chemonotes import __version__
 
 ROOT = Path(__file__).parents[1]
 CHAPTERS, CHECKS = sorted(ROOT.glob("book/*.ipynb")), sorted(ROOT.glob("book/checks/*.ipynb"))
@@ -78,29 +78,6 @@ def test_the_table_of_the_readme_is_that_of_chapter_6():
     texts = [output.get("data", {}).get("text/markdown", "") for output in outputs]
     (table,) = (text for text in texts if text.startswith("| Strategy | Gains |"))
     assert f"\n\n{table}\n\n" in (ROOT / "README.md").read_text(encoding="utf-8")
-
-
-@pytest.mark.parametrize(
-    ("ours", "expected"),
-    [
-        (Estimate(1, 0.96, 1.04), "reproduced"),
-        (Estimate(1, 0.9, 1.04), "unresolved"),
-        (Estimate(1.1, 1.06, 1.2), "differs"),
-        (0.9, "differs"),
-        (0.95, "differs"),
-        (float("nan"), "unresolved"),
-    ],
-)
-def test_a_verdict_takes_the_whole_interval_into_account(ours, expected):
-    assert claims.verdict(ours, claims.near(1)) == expected
-
-
-def test_calibration_does_not_excuse_a_miss_and_text_stays_text():
-    table = claims.Claims()
-    table.check("a | <b> [c](d)", "1", 1.0, claims.near(1), calibrated=True)
-    table.check("far off", "1", 2.0, claims.near(1), calibrated=True)
-    assert [row["verdict"] for row in table.rows] == ["calibrated", "differs"]
-    assert r"| a \| \<b> [c\](d) | 1 |" in claims.table_of_claims(table.rows).text
 
 
 def test_the_version_is_the_same_everywhere():

@@ -52,7 +52,7 @@ def test_the_module_runs_nothing_of_the_tools():
 def test_the_solver_knows_nothing_of_cells():
     solver = ("decision", "mdp")
     used = {target for source, target in imports() if source[:2] == solver != target[:2]}
-    assert used == {("model", "checks")}
+    assert used == {("checks",)}
 
 
 def test_the_settings_have_the_arguments_and_defaults_of_simulate():
@@ -66,3 +66,9 @@ def test_an_import_leaves_out_the_slow_libraries_and_the_track_tools():
     slow = {"cmaes", "scipy.stats", "matplotlib", "chemonotes.tracks", "chemonotes.switching"}
     code = f"import sys, chemonotes; print({slow} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+def test_the_track_tools_need_no_simulator():
+    assert not [
+        target for source, target in imports() if (source[0], target[0]) == ("tracks", "simulation")
+    ]

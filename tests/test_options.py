@@ -33,28 +33,18 @@ def test_options_are_typed(name):
 
 @pytest.mark.parametrize("name", [name for name in WITH_OPTIONS if name not in OF_TRACKS])
 def test_a_misspelt_option_names_the_public_function(name):
-    with pytest.raises(TypeError, match=rf"^{name}\(\) .* 'nosie'. Did you mean 'noise'"):
+    with pytest.raises(TypeError, match=rf"^{name}\(\) .* 'nosie'. Its options .*noise"):
         getattr(cn, name)(cell, egg, *ARGUMENTS.get(name, ()), nosie=False)
 
 
 @pytest.mark.parametrize("name", OF_TRACKS)
 def test_so_does_one_of_the_track_analysis(name):
-    with pytest.raises(TypeError, match=rf"^{name}\(\) .* mean 'shortest_period'"):
+    with pytest.raises(TypeError, match=rf"^{name}\(\) .* options are shortest_period"):
         getattr(cn, name)(None, egg, shortest_periods=1)
 
 
-QUICK = {"n": 40, "seed": 1, "max_time": 1}
-
-
-@pytest.mark.parametrize("idle", [{"angle": "nonsense"}, {"record_every": 1}])
-@pytest.mark.parametrize("name", ["chemotactic_range", "best_constant_gain"])
-def test_an_idle_option_gets_one_warning_at_the_users_line(name, idle):
-    with pytest.warns(UserWarning, match=rf"^{name}\(\) .*{next(iter(idle))}") as caught:
-        getattr(cn, name)(cell, egg, *ARGUMENTS.get(name, [(1, 2)]), **QUICK, **idle)
-    assert [each.filename for each in caught] == [__file__]
-
-
-@pytest.mark.filterwarnings("error")
-def test_an_option_that_acts_gets_no_warning():
-    cn.success_curve(cell, egg, gain, [3000], **QUICK, angle=0)
-    cn.sample_choices(cell, egg, table, **QUICK, angle=0)
+@pytest.mark.parametrize("idle", [{"angle": 0}, {"record_every": 1}])
+@pytest.mark.parametrize("name", ["chemotactic_range", "best_constant_gain", "sample_choices"])
+def test_an_option_that_the_function_sets_itself_is_refused(name, idle):
+    with pytest.raises(TypeError, match=rf"^{name}\(\) .*{next(iter(idle))}"):
+        getattr(cn, name)(cell, egg, *ARGUMENTS.get(name, [(1, 2)]), **idle)

@@ -6,9 +6,9 @@ from pathlib import Path
 import pytest
 
 from chemonotes import Estimate
+from chemonotes.book.scorecard import CLAIMS, Check, Scorecard
+from chemonotes.book.verdicts import rule_on
 from chemonotes.claims import POSITIVE
-from chemonotes.scorecard import CLAIMS, Check, Scorecard, judge
-from chemonotes.verdicts import rule_on
 from website import stored_pages
 from website.scorecard_page import summary
 
@@ -20,26 +20,12 @@ def checks(**readings):
     return [Check("x", x, POSITIVE, reading=name) for name, xs in readings.items() for x in xs]
 
 
-@pytest.mark.parametrize(
-    ("readings", "expected"),
-    [
-        ({"a": [YES, YES], "b": [YES]}, "reproduced"),
-        ({"a": [YES], "b": [NO]}, "depends on the reading"),
-        ({"a": [YES], "b": [MAYBE]}, "depends on the reading"),
-        ({"a": [YES, MAYBE], "b": [NO]}, "unresolved"),
-        ({"a": [YES, NO], "b": [NO, MAYBE]}, "differs"),
-    ],
-)
-def test_a_claim_differs_only_if_every_reading_fails(readings, expected):
-    assert judge(*checks(**readings)) == expected
-
-
-def test_calibration_excuses_no_miss_and_text_stays_text():
+@pytest.mark.parametrize(("ours", "outcome"), [(YES, "holds"), (NO, "fails"), (MAYBE, "open")])
+def test_a_finding_takes_its_whole_interval_into_account_and_its_text_stays_text(ours, outcome):
     card = Scorecard()
-    card.claim(24, Check("a | <b>", NO, POSITIVE), calibrated=True)
-    card.claim(23, *checks(a=[YES]), calibrated=True)
-    assert [row["verdict"] for row in card.claims] == ["calibrated", "differs"]
-    assert r"a \| \<b>" in card._repr_mimebundle_()[0]["text/markdown"]
+    card.extension("a | <b> [c](d)", Check("x", ours, POSITIVE))
+    assert card.extensions[0]["verdict"] == outcome
+    assert r"a \| \<b> [c\](d)" in card._repr_mimebundle_()[0]["text/markdown"]
 
 
 def test_robustness_names_the_cases_that_fail():

@@ -1,5 +1,6 @@
 """Compiling a controller or a pathway, and its helpers, with numba."""
 
+import dis
 import math
 from collections.abc import Callable
 from types import FunctionType
@@ -16,6 +17,7 @@ from chemonotes.model.snapshot import Snapshot, source_of
 
 # "numpy" drops the test for division by zero, a branch that would prevent vectorization.
 _OPTIONS: Any = {"boundscheck": True, "error_model": "numpy", "forceinline": True}
+_DIVISIONS = "//", "%", "//=", "%=", "divmod", "NULL + divmod", "divmod + NULL"
 _LARGEST_WHOLE = 2.0**53  # up to which a float holds every integer
 
 
@@ -49,7 +51,9 @@ def _for_numba(function: Any) -> Any:
         function.__globals__.setdefault(builtin.__name__, _STAND_INS[builtin])
     if not source_of(function.__code__):  # or numba would list the types of an edited file's lines
         function.__code__ = function.__code__.replace(co_filename="<unknown>")
-    return numba.njit(**_OPTIONS)(function)
+    # An integer has no NaN, so without Python's test its division by zero would give 0.
+    divides = any(each.argrepr in _DIVISIONS for each in dis.get_instructions(function))
+    return numba.njit(**_OPTIONS | ({"error_model": "python"} if divides else {}))(function)
 
 
 def _checked(to_integer: Callable) -> Any:

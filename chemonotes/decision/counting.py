@@ -10,11 +10,11 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike, NDArray
 
+from chemonotes import checks
+from chemonotes.checks import Floats
 from chemonotes.decision.process import DecisionProcess, OptimalPolicy
 from chemonotes.decision.trial import long_time
-from chemonotes.model import checks
 from chemonotes.model.cell import Cell
-from chemonotes.model.checks import Floats
 from chemonotes.model.escape import checked_escape
 from chemonotes.model.fields import Field
 from chemonotes.model.strategies import ConstantGain

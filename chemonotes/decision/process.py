@@ -9,10 +9,10 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike, NDArray
 
+from chemonotes import checks
+from chemonotes.checks import Floats
 from chemonotes.decision.mdp.reachability import chain_reachability, max_reachability
 from chemonotes.decision.trial import try_policy
-from chemonotes.model import checks
-from chemonotes.model.checks import Floats
 from chemonotes.model.strategies import GainTable
 
 

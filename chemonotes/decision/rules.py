@@ -7,10 +7,10 @@ from typing import Any, Unpack
 import numpy as np
 import pandas as pd
 
+from chemonotes import checks
+from chemonotes.checks import Floats
 from chemonotes.decision.counting import state_of
-from chemonotes.model import checks
 from chemonotes.model.cell import Cell
-from chemonotes.model.checks import Floats
 from chemonotes.model.elementary import rounded
 from chemonotes.model.escape import checked_escape
 from chemonotes.model.fields import Field

@@ -7,8 +7,9 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
+from chemonotes import checks
 from chemonotes.decision.rules import origin_from
-from chemonotes.model import checks
+from chemonotes.intervals import Estimate
 from chemonotes.model.cell import Cell
 from chemonotes.model.description import describe
 from chemonotes.model.elementary import rounded
@@ -16,7 +17,7 @@ from chemonotes.model.escape import MAX_TIME, checked_escape
 from chemonotes.model.fields import Field
 from chemonotes.model.strategies import ConstantGain, Strategy
 from chemonotes.simulation.arguments import SearchOptions, check_any_pair
-from chemonotes.simulation.estimates import Estimate, chemotactic_range
+from chemonotes.simulation.estimates import chemotactic_range
 from chemonotes.simulation.execution.checkpoints import subfolder
 from chemonotes.simulation.settings import Settings
 from chemonotes.version import __version__

@@ -8,10 +8,10 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
+from chemonotes import checks
+from chemonotes.checks import Floats
 from chemonotes.decision.scoring import Score, Scorer
-from chemonotes.model import checks
 from chemonotes.model.cell import Cell
-from chemonotes.model.checks import Floats
 from chemonotes.model.elementary import rounded
 from chemonotes.model.fields import Field
 from chemonotes.model.strategies import ConstantGain, TriggerRule

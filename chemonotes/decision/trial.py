@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from chemonotes.checks import Floats
 from chemonotes.model.cell import Cell
-from chemonotes.model.checks import Floats
 from chemonotes.model.description import rebuild
 from chemonotes.model.strategies import GainTable
 from chemonotes.simulation.runs import simulate

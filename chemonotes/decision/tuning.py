@@ -9,10 +9,10 @@ from typing import TypeVar, Unpack
 
 import numpy as np
 
+from chemonotes import checks
+from chemonotes.checks import Floats
 from chemonotes.decision.scoring import Score, Scorer
-from chemonotes.model import checks
 from chemonotes.model.cell import Cell
-from chemonotes.model.checks import Floats
 from chemonotes.model.controller import Controller, FunctionStrategy
 from chemonotes.model.elementary import rounded
 from chemonotes.model.fields import Field

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from chemonotes.model import checks
+from chemonotes import checks
 
 MAX_DELAY = 10.0  # s: thirty turns of the default helix, so a value in ms is usually caught
 

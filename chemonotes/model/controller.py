@@ -10,8 +10,8 @@ from typing import Any, ClassVar, NamedTuple, Self, cast
 
 import numpy as np
 
-from chemonotes.model import checks
-from chemonotes.model.checks import Floats
+from chemonotes import checks
+from chemonotes.checks import Floats
 from chemonotes.model.snapshot import Text, text_of
 from chemonotes.model.strategies import MAX_GAIN, Strategy
 

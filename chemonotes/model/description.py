@@ -4,7 +4,7 @@ import json
 from dataclasses import asdict, fields
 from typing import Any
 
-from chemonotes.model import checks
+from chemonotes import checks
 from chemonotes.model.cell import Cell
 from chemonotes.model.controller import Controller, FunctionStrategy
 from chemonotes.model.fields import CylindricalField, EggField, LinearField, TableField

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from chemonotes.model import checks
+from chemonotes import checks
 from chemonotes.model.cell import Cell
 from chemonotes.model.elementary import rounded
 from chemonotes.model.fields import Field, check_field, spaced_distances

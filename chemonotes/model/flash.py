@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from chemonotes.model import checks
+from chemonotes import checks
+from chemonotes.checks import Floats
 from chemonotes.model.cell import Cell
-from chemonotes.model.checks import Floats
 from chemonotes.model.fields import CylindricalField, Field, places_and_times
 
 

@@ -6,8 +6,8 @@ from typing import ClassVar, Self
 
 import numpy as np
 
-from chemonotes.model import checks
-from chemonotes.model.checks import Floats
+from chemonotes import checks
+from chemonotes.checks import Floats
 from chemonotes.model.controller import FunctionStrategy, check_signature
 from chemonotes.model.snapshot import Text, text_of
 

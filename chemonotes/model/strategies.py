@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from chemonotes.model import checks
-from chemonotes.model.checks import Floats
+from chemonotes import checks
+from chemonotes.checks import Floats
 
 MAX_GAIN = 1e6
 

@@ -9,9 +9,9 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
-from chemonotes.model import checks
+from chemonotes import checks
+from chemonotes.checks import Floats
 from chemonotes.model.cell import Cell, check_advancing
-from chemonotes.model.checks import Floats
 from chemonotes.model.fields import Field, check_radial
 
 

@@ -8,8 +8,8 @@ import xarray as xr
 from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
+from chemonotes.intervals import Estimate
 from chemonotes.plots.style import COLORS
-from chemonotes.simulation.estimates import Estimate
 
 
 def draw_estimates(ax: Axes, x: ArrayLike, estimates: Sequence[Estimate], **style: Any) -> None:

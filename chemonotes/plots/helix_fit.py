@@ -10,8 +10,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FormatStrFormatter, NullFormatter
 
-from chemonotes.model import checks
-from chemonotes.model.checks import Floats
+from chemonotes import checks
+from chemonotes.checks import Floats
 from chemonotes.tracks.helix.choice import Choice, choose_rotation
 from chemonotes.tracks.helix.fit import checked_periods, summarize
 from chemonotes.tracks.helix.rotation import Rotation

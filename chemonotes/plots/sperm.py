@@ -8,8 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.colors import to_rgb
 
+from chemonotes.checks import Floats
 from chemonotes.model.cell import Cell
-from chemonotes.model.checks import Floats
 from chemonotes.plots.style import ACCENT
 
 # The body and its beat are an illustration. The model knows only the path.

@@ -6,7 +6,7 @@ from typing import Any, TypedDict
 
 from numpy.typing import ArrayLike
 
-from chemonotes.model import checks
+from chemonotes import checks
 from chemonotes.model.cell import Cell
 from chemonotes.model.fields import Field
 from chemonotes.model.grids.field import StoredGrid

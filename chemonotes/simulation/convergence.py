@@ -10,7 +10,7 @@ from functools import partial
 
 import numpy as np
 
-from chemonotes.model.checks import Floats
+from chemonotes.checks import Floats
 from chemonotes.model.controller import FunctionStrategy
 from chemonotes.model.fields import FunctionField
 from chemonotes.simulation.encoding import make_plan

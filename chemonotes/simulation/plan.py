@@ -7,8 +7,8 @@ import numpy as np
 from numpy import float32, int32
 from numpy.typing import NDArray
 
+from chemonotes.checks import Floats
 from chemonotes.model.cell import Cell
-from chemonotes.model.checks import Floats
 from chemonotes.model.fields import GEOMETRIES
 from chemonotes.model.flash import FlashField
 from chemonotes.model.grids.grid import Grid

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy import float32, int32
 
+from chemonotes.checks import Floats
 from chemonotes.model.cell import Cell
-from chemonotes.model.checks import Floats
 from chemonotes.model.fields import Field
 from chemonotes.simulation.kernel import NODE_SHIFT
 

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from chemonotes.model import checks
+from chemonotes import checks
+from chemonotes.checks import Floats
 from chemonotes.model.cell import Cell, check_advancing
-from chemonotes.model.checks import Floats
 from chemonotes.model.controller import FunctionStrategy
 from chemonotes.model.description import check_strategy, describe
 from chemonotes.model.escape import MAX_TIME, checked_escape

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from chemonotes.checks import Floats
 from chemonotes.model.cell import Cell
-from chemonotes.model.checks import Floats
 from chemonotes.model.fields import GEOMETRIES
 
 _SINE = [(-1) ** k / math.factorial(2 * k + 1) for k in range(9, -1, -1)]

@@ -2,7 +2,7 @@
 
 import math
 
-from chemonotes.model import checks
+from chemonotes import checks
 from chemonotes.model.cell import Cell
 from chemonotes.model.fields import Field
 from chemonotes.model.flash import FlashField

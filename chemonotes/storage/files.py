@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from chemonotes.model import checks, units
+from chemonotes import checks, units
 from chemonotes.model.controller import FunctionStrategy
 from chemonotes.model.description import rebuild
 from chemonotes.model.grids.field import GridField

@@ -12,12 +12,12 @@ import pandas as pd
 import scipy
 from numpy.typing import ArrayLike
 
-from chemonotes.model import checks
+from chemonotes import checks
+from chemonotes.checks import Floats
+from chemonotes.intervals import Estimate
 from chemonotes.model.cell import Cell
-from chemonotes.model.checks import Floats
 from chemonotes.model.fields import Field, check_radial
 from chemonotes.simulation.arguments import checked_seed
-from chemonotes.simulation.estimates import Estimate
 from chemonotes.switching.timing import checked_lag
 from chemonotes.switching.turning import Turning
 from chemonotes.switching.twins import Original, best_match, measure_original, twins_of

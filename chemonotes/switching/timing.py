@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from chemonotes.model import checks
+from chemonotes import checks
+from chemonotes.intervals import Estimate
 from chemonotes.model.cell import Cell
 from chemonotes.model.theory import response_of
-from chemonotes.simulation.estimates import Estimate
 from chemonotes.tracks.demodulation import TrackResponse
 from chemonotes.tracks.response import lag_of, pooled
 

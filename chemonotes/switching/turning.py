@@ -12,8 +12,8 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
+from chemonotes.checks import Floats
 from chemonotes.model.cell import Cell
-from chemonotes.model.checks import Floats
 from chemonotes.model.fields import GEOMETRIES, Field
 from chemonotes.model.theory import bending_rate
 

@@ -14,12 +14,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from chemonotes.checks import Floats
 from chemonotes.model.cell import Cell
-from chemonotes.model.checks import Floats
 from chemonotes.model.elementary import rounded
 from chemonotes.model.fields import Field
 from chemonotes.model.strategies import ConstantGain
-from chemonotes.simulation.execution.threads import run_in_order
 from chemonotes.simulation.runs import simulate
 from chemonotes.switching.turning import (
     REACH,
@@ -29,6 +28,7 @@ from chemonotes.switching.turning import (
     localization_error,
     measure_turning,
 )
+from chemonotes.threads import run_in_order
 from chemonotes.tracks.helix.fit import Helix
 from chemonotes.tracks.helix.samples import rows_of
 from chemonotes.tracks.options import UnseenParameters

@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from chemonotes.model import checks
-from chemonotes.model.checks import Floats
-from chemonotes.simulation.execution.threads import run_in_order
+from chemonotes import checks
+from chemonotes.checks import Floats
+from chemonotes.threads import run_in_order
 from chemonotes.tracks.circles import Circle, fit_circle, is_level
 from chemonotes.tracks.helix.fit import Helix, fit_quietly
 from chemonotes.tracks.helix.samples import naming_glitches

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from chemonotes.model import checks
+from chemonotes import checks
 from chemonotes.model.description import rebuild
 
 

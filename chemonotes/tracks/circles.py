@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import scipy
 
-from chemonotes.model.checks import Floats
+from chemonotes.checks import Floats
 from chemonotes.tracks.helix.fit import SHORTEST_PERIOD, checked_periods
 from chemonotes.tracks.helix.glitches import Glitches
 from chemonotes.tracks.helix.samples import (

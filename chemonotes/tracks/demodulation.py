@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from chemonotes.model.checks import Floats
+from chemonotes.checks import Floats
 from chemonotes.model.fields import Field
 from chemonotes.tracks.batch import Shape
 from chemonotes.tracks.helix.fit import Helix

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from chemonotes.model.checks import Floats
+from chemonotes.checks import Floats
 from chemonotes.tracks.batch import Shape, fit_all, fit_shape, named_tracks
 from chemonotes.tracks.helix.fit import SHORTEST_PERIOD, checked_periods
 from chemonotes.tracks.helix.glitches import GAP, find_glitches

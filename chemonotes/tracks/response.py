@@ -10,11 +10,11 @@ import pandas as pd
 import scipy
 from numpy.typing import ArrayLike
 
-from chemonotes.model import checks
+from chemonotes import checks
+from chemonotes.checks import Floats
+from chemonotes.intervals import Estimate
 from chemonotes.model.cell import Cell
-from chemonotes.model.checks import Floats
 from chemonotes.model.fields import Field
-from chemonotes.simulation.estimates import Estimate
 from chemonotes.tracks.batch import analyze_all, checked_origin, fit_shape, named_tracks
 from chemonotes.tracks.demodulation import track_response
 from chemonotes.tracks.helix.fit import checked_periods

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from chemonotes.model import checks
-from chemonotes.model.checks import Floats
+from chemonotes import checks
+from chemonotes.checks import Floats
 from chemonotes.model.fields import GEOMETRIES, Field
 from chemonotes.tracks.batch import Shape, analyze_all, checked_origin, fit_shape, named_tracks
 from chemonotes.tracks.circles import Circle

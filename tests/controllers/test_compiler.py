@@ -83,6 +83,8 @@ def risky(senses, memory, parameters):
         return GAINS[int(x)], ()
     if case == 3:
         return min(math.floor(x * 1e300), 5), ()
+    if case == 5:
+        return 7 % int(x), ()
     return min(round(x * x), 5), ()
 
 
@@ -95,6 +97,7 @@ def risky(senses, memory, parameters):
         (2, 1, 5, 3, r"index out of range.*return GAINS\["),
         (3, 0, 0, 1e10, "infinity .*math.floor"),
         (4, 2, 4, 1e10, "beyond 2⁵³"),
+        (5, 4, 3, 0, "by zero"),
     ],
 )
 def test_a_fault_stops_the_run_only_when_it_happens(case, good, gain, bad, words):

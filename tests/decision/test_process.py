@@ -1,8 +1,8 @@
 """Counting jumps, and the strategy that comes of it."""
 
 import re
-import warnings
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -108,16 +108,30 @@ QUICK = {"n": 1200, "seed": 1, "max_time": 300, "dt": 0.02}
         ({}, {"interval": 20}, "interval lasts"),
     ],
 )
-def test_a_promise_that_cells_do_not_keep_is_warned_of_with_its_cause(changes, options, cause):
+def test_a_promise_that_cells_do_not_keep_is_refused_with_its_cause(changes, options, cause):
     swimmer, options = cn.Cell(**changes), QUICK | options
-    with pytest.warns(UserWarning, match=f"{cause}.*success_curve") as caught:
-        policy = cn.optimal_policy(swimmer, egg, **options)
-    near, far = map(float, re.search(r"(\d+) to (\d+) µm", str(caught[0].message)).groups())
-    process = policy.process
+    process = cn.count_transitions(swimmer, egg, **options)
+    with pytest.raises(ValueError, match=f"{cause}.*best_constant_gain") as refusal:
+        process.solve()
+    near, far = map(float, re.search(r"(\d+) to (\d+) µm", str(refusal.value)).groups())
+    policy = replace(process, attrs={}).solve()  # with no cell to try
     band = (process.distances > near) & (process.distances < far)
     starts = np.repeat(process.distances[band], 30)
     runs = cn.simulate(swimmer, egg, policy, starts, seed=2, max_time=1000, dt=options["dt"])
     assert process.success_curve(policy.value)[band].mean() - runs.found.mean() > 0.15
+
+
+def test_it_is_refused_by_whichever_way_it_is_solved():
+    call, options = (cn.Cell(delay=0.16), egg), QUICK | {"n": 400, "bins": (20, 9)}
+    process = cn.count_transitions(*call, **options)
+    ways = [
+        lambda: cn.optimal_policy(*call, **options),
+        lambda: process.solve(risk=1e-5),
+        lambda: process.of_blocks([0, 1, 1]).solve(),
+    ]
+    for solve in ways:
+        with pytest.raises(ValueError, match="does not hold for this cell"):
+            solve()
 
 
 @pytest.mark.parametrize(
@@ -131,14 +145,6 @@ def test_a_promise_that_cells_do_not_keep_is_warned_of_with_its_cause(changes, o
         ({"motility_noise": 0.1}, {}),
     ],
 )
-def test_a_process_that_holds_gives_no_warning(changes, options):
-    with warnings.catch_warnings(action="error"):
-        cn.optimal_policy(cn.Cell(**changes), egg, **QUICK | options)
-
-
-def test_a_search_too_long_for_a_trial_is_warned_of_only_with_a_cause():
-    options = {"n": 100, "seed": 1, "bins": (8, 6), "max_time": 5, "dt": 0.0004}
-    with pytest.warns(UserWarning, match="too many steps for a trial.*delay of 2 s"):
-        cn.optimal_policy(cn.Cell(delay=2), egg, **options)
-    with warnings.catch_warnings(action="error"):
-        cn.optimal_policy(cell, egg, **options)
+def test_a_process_that_holds_is_solved(changes, options):
+    policy = cn.optimal_policy(cn.Cell(**changes), egg, **QUICK | options)
+    assert np.nanmean(policy.value[0]) > 0.9 and set(np.ravel(policy.gains)) == {1, 10}

@@ -99,10 +99,51 @@ def test_only_the_winner_is_warned_of(tmp_path):
     [
         (None, "Pass score="),
         ("volume", "must be a function"),
-        (lambda strategy: 1, "must take"),
+        (lambda strategy: 1, "takes 1 positional"),
         (lambda *call, **options: float("nan"), "must be finite"),
     ],
 )
 def test_a_score_that_cannot_work_is_refused(score, message):
     with pytest.raises((TypeError, ValueError), match=message):
         cn.best_constant_gain(cn.Cell(), cn.GridField(uniform(1, 3000)), score=score)
+
+
+@pytest.mark.parametrize(("peak", "best"), [(0.01, 0), (0.26, 0.25), (15, 16), (95, 90)])
+def test_the_default_gains_go_on_past_the_end_that_wins(peak, best):
+    def score(cell, field, strategy, n, seed):
+        return -abs(strategy.gain - peak)
+
+    assert cn.best_constant_gain(cell, egg, score=score).gain == best
+    assert cn.best_constant_gain(cell, egg, (1, 2), score=score).gain == (1 if peak < 1 else 2)
+
+
+def test_a_cell_that_adapts_slowly_gets_the_high_gain_that_it_needs():
+    slow, setting = cn.Cell(adaptation_time=0.5), dict(dt=0.02, **SETTING)
+    best = cn.best_constant_gain(slow, egg, n=1000, seed=1, **setting)
+    found, usual = (
+        cn.chemotactic_range(slow, egg, each, 4000, 2, **setting)
+        for each in (best, cn.ConstantGain(11))
+    )
+    assert best.gain > 20 and found.low > usual.high
+
+
+def test_a_search_without_a_best_is_refused():
+    def flat(*call, **options):
+        return 1
+
+    with pytest.raises(ValueError, match="scored alike"):
+        cn.best_constant_gain(cell, egg, score=flat)
+    with pytest.raises(ValueError, match="scored alike"):
+        cn.optimize_trigger_rule(cell, egg, seed=1, score=flat)
+    with pytest.raises(ValueError, match="all 60 candidates scored alike"):
+        cn.optimize_controller(cell, egg, START, {"idle": (1, 2)}, 40, 1, **SETTING)
+    with pytest.raises(ValueError, match="still rises at a gain of 512"):
+        cn.best_constant_gain(cell, egg, score=lambda cell, egg, strategy, n, seed: strategy.gain)
+
+
+def test_the_history_shows_a_search_settle_and_is_saved(tmp_path):
+    tuned = cn.optimize_controller(cell, egg, START, {"gain": (0, 10)}, seed=1, score=peaked)
+    cn.save(tuned, tmp_path / "tuned.nc")
+    first, *_, last = history = json.loads(cn.load(tmp_path / "tuned.nc").origin["history"])
+    assert len(history) == 30 and last["gain"] == pytest.approx(4, abs=0.1)
+    assert first["median score"] < 0.5e-9 < last["median score"] <= last["best score"] <= 1e-9

@@ -11,7 +11,7 @@ import pytest
 import xarray as xr
 
 import chemonotes as cn
-from chemonotes.model.units import factor
+from chemonotes.units import factor
 from tests.grids import axes, cloud_of, shear_flow, uniform
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")

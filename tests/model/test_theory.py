@@ -100,7 +100,7 @@ def test_a_ragged_table_gets_a_warning():
     ragged = cn.TableField(
         R, egg.concentration(R) * np.random.default_rng(0).normal(1, 0.02, len(R))
     )
-    with pytest.warns(UserWarning, match="smooth"):
+    with pytest.raises(ValueError, match="smooth"):
         cn.attraction_zone(cell, ragged)
 
 

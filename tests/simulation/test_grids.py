@@ -168,7 +168,7 @@ def test_a_coarse_step_in_a_vortex_gets_a_warning_and_the_step_that_it_names_wil
         return float(cn.simulate(cell, field, straight, **call).distance[:, 1].mean())
 
     unspun = mean_distance(0, 0.02)
-    with pytest.warns(UserWarning, match="spins at up to 6 rad/s.* 7.8 µm/s. Use a dt of 0.01$"):
+    with pytest.warns(UserWarning, match="spins at up to 6 rad/s.* Use a dt of 0.01,"):
         drift = mean_distance(6, 0.02) - unspun
     # The first step knows no flow yet, and goes outward by (Ω dt)² R / 2.
     assert drift == pytest.approx(10 * 7.8 + 0.12**2 * 3000 / 2, rel=0.2)
@@ -279,7 +279,7 @@ def test_a_cell_that_does_not_steer_sweeps_a_tube_unless_the_grid_cuts_it_short(
     assert volume.high - volume.low < 0.2 * exact
     assert volume.value == pytest.approx(exact, abs=volume.high - volume.low)
     narrow = cn.GridField(clean.assign_coords(y=[-1000, 50_000]), radius=400)
-    with pytest.warns(UserWarning, match="outer tenth of the grid along y"):
+    with pytest.raises(ValueError, match="faces of the grid decide.* along y"):
         cn.encounter_volume(arrow, narrow, straight, 3000, **call)
 
 

@@ -4,7 +4,7 @@ import time
 
 import pytest
 
-from chemonotes.scorecard import CLAIMS
+from chemonotes.book.scorecard import CLAIMS
 from tests.site.test_live_figures import FIGURES
 
 MIDDLE = """selector => {

@@ -43,8 +43,8 @@ IPython.display.Image(png.getvalue())
 """
 JUDGE = """
 from chemonotes.claims import POSITIVE
-from chemonotes.scorecard import CLAIMS, Check
-from chemonotes.verdicts import rule_on
+from chemonotes.book.scorecard import CLAIMS, Check
+from chemonotes.book.verdicts import rule_on
 effect, no_effect = ([Check("effect", size, POSITIVE)] for size in (1.0, 0.0))
 for number in CLAIMS:
     display(rule_on(number, "Toys work.", effect, ("a broken toy", no_effect)))

@@ -14,7 +14,7 @@ from sphinx.transforms.post_transforms import SphinxPostTransform
 from sphinx.util import logging
 from sphinx.util.nodes import make_refnode
 
-from chemonotes.scorecard import CLAIMS
+from chemonotes.book.scorecard import CLAIMS
 from website.prose import Span, add_links, texts_of
 
 NUMBER = r"(?:\d+|[A-Z])\.\d+(?!\d|\.\d)"

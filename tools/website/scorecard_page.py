@@ -9,9 +9,9 @@ from pathlib import Path
 from myst_parser.mdit_to_docutils.base import default_slugify
 from sphinx.application import Sphinx
 
+from chemonotes.book.scorecard import CLAIMS, Row
+from chemonotes.book.verdicts import VERDICTS, Verdict, badge
 from chemonotes.claims import Table
-from chemonotes.scorecard import CLAIMS, Row
-from chemonotes.verdicts import VERDICTS, Verdict, badge
 from running import notebooks
 
 TOPICS = {

@@ -6,8 +6,8 @@ import numpy as np
 import scipy
 from numpy.typing import NDArray
 
+from chemonotes.checks import Floats
 from chemonotes.decision.mdp.choices import Choices, Indices, Mask
-from chemonotes.model.checks import Floats
 
 NO_ROW = -1
 

@@ -13,8 +13,8 @@ from typing import Any
 import numpy as np
 import scipy
 
+from chemonotes.checks import Floats
 from chemonotes.decision.mdp.choices import Choices, Indices, Mask
-from chemonotes.model.checks import Floats
 
 # advantage(then, now) says by how much each row beats the policy. `then` is the total of taking
 # the row once and following the policy afterwards, and `now` that of following it at once.

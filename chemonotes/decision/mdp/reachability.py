@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from chemonotes.checks import Floats
 from chemonotes.decision.mdp import graph, policy_iteration, rounding
 from chemonotes.decision.mdp.choices import Choices, Indices, Mask, Model, read_model
 from chemonotes.decision.mdp.policy_iteration import Evaluator, LostInRounding
 from chemonotes.decision.mdp.rounding import ACCURACY
-from chemonotes.model.checks import Floats
 
 # Actions count as tied if their chances differ by less than such a share. With the first, the last
 # bits of a solve decide nothing. The second serves where so small a difference adds up to more

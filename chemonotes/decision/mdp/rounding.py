@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from chemonotes.checks import Floats
 from chemonotes.decision.mdp.choices import Choices, Indices
 from chemonotes.decision.mdp.policy_iteration import Evaluator, LostInRounding, optimize
-from chemonotes.model.checks import Floats
 
 ACCURACY = 1e-7
 

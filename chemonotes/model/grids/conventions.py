@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from chemonotes.model import units
+from chemonotes import units
 
 PACKING = "scale_factor", "add_offset", "_FillValue", "missing_value", "_Unsigned"
 _VERTICALS = {"depth": "down", "height": "up", "altitude": "up"}

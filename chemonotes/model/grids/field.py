@@ -11,9 +11,9 @@ import xarray as xr
 from numpy import float32
 from numpy.typing import ArrayLike, NDArray
 
-from chemonotes.model import checks
+from chemonotes import checks
+from chemonotes.checks import Floats
 from chemonotes.model.cell import Cell
-from chemonotes.model.checks import Floats
 from chemonotes.model.fields import Field, places_and_times
 from chemonotes.model.grids import plausibility
 from chemonotes.model.grids.filling import filled

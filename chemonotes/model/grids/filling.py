@@ -6,7 +6,7 @@ import numpy as np
 from numpy import float32
 from numpy.typing import NDArray
 
-from chemonotes.model.checks import Floats
+from chemonotes.checks import Floats
 from chemonotes.model.grids.grid import Grid
 
 _ROUNDING = 1e-6  # relative: a node on the surface counts as inside

@@ -10,8 +10,8 @@ import numpy as np
 import xarray as xr
 from numpy import float32
 
-from chemonotes.model import checks, units
-from chemonotes.model.checks import Floats
+from chemonotes import checks, units
+from chemonotes.checks import Floats
 from chemonotes.model.grids import conventions, plausibility
 from chemonotes.model.grids.filling import filled
 from chemonotes.model.grids.grid import Grid

@@ -10,7 +10,7 @@ import numpy as np
 from numpy import float32
 from numpy.typing import ArrayLike, NDArray
 
-from chemonotes.model.checks import Floats
+from chemonotes.checks import Floats
 
 ENDLESS = float32(1e12)  # µm: the two nodes along z of a flat grid lie this far from 0
 

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from chemonotes.model import checks, units
-from chemonotes.model.checks import Floats
+from chemonotes import checks, units
+from chemonotes.checks import Floats
 from chemonotes.model.grids.grid import ENDLESS, Grid
 
 # From where a cell binds one molecule in four turns, to far above what saturates a receptor; from

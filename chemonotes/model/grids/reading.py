@@ -8,7 +8,7 @@ import xarray as xr
 from numpy import float32
 from numpy.typing import NDArray
 
-from chemonotes.model import checks, units
+from chemonotes import checks, units
 from chemonotes.model.grids import conventions
 from chemonotes.model.grids.grid import ENDLESS, Grid
 

@@ -3,7 +3,7 @@
 import numpy as np
 import xarray as xr
 
-from chemonotes.model import checks
+from chemonotes import checks
 from chemonotes.model.fields import MOLECULES_PER_CUBIC_MICRON, EggField
 from chemonotes.model.grids.field import GridField
 

@@ -15,10 +15,9 @@ from numpy.typing import NDArray
 
 from chemonotes.progress import WAKE_SECONDS, Progress
 from chemonotes.simulation.execution.checkpoints import Checkpoint, Folder
-from chemonotes.simulation.execution.threads import thread_pool
 from chemonotes.simulation.kernel import LANES
-from chemonotes.simulation.kernel.caching import COMPILING
 from chemonotes.simulation.plan import Arrays, Plan
+from chemonotes.threads import thread_pool
 
 Task = Callable[[Plan, NDArray[np.bool_]], Arrays]
 
@@ -125,7 +124,7 @@ def _next_finished(finished: SimpleQueue[Future], bar: Progress) -> Future:
         except Empty:
             continue
         finally:
-            bar.note_compiling(COMPILING.locked())
+            bar.note_compiling()
 
 
 def _is_dask_client(executor: Any) -> bool:

@@ -1,7 +1,6 @@
 """Compiling the kernel once, whatever the state of numba's cache on disk."""
 
 import hashlib
-import threading
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
@@ -9,10 +8,10 @@ from typing import Any
 
 import numba
 
+from chemonotes.progress import COMPILING
 from chemonotes.simulation.kernel.lanes import STATE
 
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
-COMPILING = threading.Lock()  # so that threads which start together compile only once
 
 
 def source_digest() -> str:

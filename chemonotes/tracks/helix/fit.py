@@ -7,9 +7,9 @@ from typing import Unpack
 import numpy as np
 import pandas as pd
 
-from chemonotes.model import checks
+from chemonotes import checks
+from chemonotes.checks import Floats
 from chemonotes.model.cell import Cell
-from chemonotes.model.checks import Floats
 from chemonotes.tracks.helix.choice import Choice, choose_rotation
 from chemonotes.tracks.helix.glitches import Glitches, find_small_jumps
 from chemonotes.tracks.helix.rotation import Rotation

@@ -14,7 +14,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from chemonotes.model.checks import Floats
+from chemonotes.checks import Floats
 
 _LEAST_JUMP = 2  # µm; the center of a head shifts by as much when it rolls
 _LEAST_STEPS = 1.5  # a jump is also longer than this many of the cell's own steps

@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 import scipy
 
-from chemonotes.model.checks import Floats
+from chemonotes.checks import Floats
 from chemonotes.tracks.helix.samples import FLAT, Samples
 from chemonotes.tracks.helix.spectrum import periodogram
 from chemonotes.tracks.helix.windows import Windows, fit_windows

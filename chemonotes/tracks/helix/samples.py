@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from chemonotes.model import checks
-from chemonotes.model.checks import Floats
+from chemonotes import checks
+from chemonotes.checks import Floats
 from chemonotes.tracks.helix.glitches import Glitches, find_glitches, seconds
 
 FLAT = "the track is flat, so it has no helix to fit: this analysis needs tracks in 3D"

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 import scipy
 
-from chemonotes.model.checks import Floats
+from chemonotes.checks import Floats
 from chemonotes.tracks.helix.samples import Samples
 
 _PADDING = 4  # zeros make the track at least this many times as long, so frequencies lie closer

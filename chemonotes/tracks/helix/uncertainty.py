@@ -5,7 +5,7 @@ import math
 import numpy as np
 import scipy
 
-from chemonotes.model.checks import Floats
+from chemonotes.checks import Floats
 from chemonotes.tracks.helix.choice import CLEAR, Choice
 from chemonotes.tracks.helix.rotation import Rotation
 

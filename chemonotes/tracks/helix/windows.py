@@ -18,7 +18,7 @@ from functools import cached_property
 
 import numpy as np
 
-from chemonotes.model.checks import Floats
+from chemonotes.checks import Floats
 from chemonotes.tracks.helix.samples import Samples
 
 REACH = 1.5  # turns to each side that a window sees

@@ -9,13 +9,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from chemonotes.model import checks
-from chemonotes.model.units import magnitude
+from chemonotes import checks
 from chemonotes.tracks.reading import rows, scaling, units
 from chemonotes.tracks.reading.formats import open_file
 from chemonotes.tracks.reading.headings import ROLES, Chosen
 from chemonotes.tracks.reading.sources import Sheet, Source
 from chemonotes.tracks.reading.table import Table, read_numbers, read_table, stated_unit
+from chemonotes.units import magnitude
 
 _HINT_OF_DEPTH = r"(?i:(?<![a-z])z(?![a-z])|depth)|(?<=[a-z])Z(?![a-z])"  # z2, CentroidZ, depth
 

@@ -9,7 +9,7 @@ from itertools import islice
 
 import pandas as pd
 
-from chemonotes.model import checks
+from chemonotes import checks
 
 Row = tuple[int, list[str]]  # its line, and its entries as text
 

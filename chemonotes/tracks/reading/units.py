@@ -4,7 +4,7 @@ import math
 import re
 import unicodedata
 
-from chemonotes.model.units import factor
+from chemonotes.units import factor
 
 PIXEL, FRAME = "pixel", "frame"  # only the user can tell their size
 

@@ -14,12 +14,12 @@ from joblib import cpu_count
 from numpy import float32, uint64
 from numpy.typing import NDArray
 
+from chemonotes.checks import Floats
 from chemonotes.model.cell import Cell
-from chemonotes.model.checks import Floats
 from chemonotes.model.grids.grid import Grid
-from chemonotes.simulation.execution.threads import run_in_order
 from chemonotes.simulation.kernel.arithmetic import OPTIONS
 from chemonotes.simulation.kernel.caching import CachedFunction
+from chemonotes.threads import run_in_order
 
 _STRAIN_A_STEP = 0.3  # the flow's gradient times the step, which the fourth order can follow
 _BOXES_A_STEP = 1.0  # of the flow's grid, so that a step sees each one that it crosses

@@ -1,12 +1,12 @@
 """The paper's claims, the measurements that test them, and tables of such measurements."""
 
-from collections import Counter
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from chemonotes.claims import Table, as_text, band_text, verdict
-from chemonotes.simulation.estimates import Estimate
+from chemonotes.claims import Table, as_text
+from chemonotes.intervals import Estimate
 
 Row = dict[str, Any]
 
@@ -72,15 +72,32 @@ class Check:
     reading: str = ""
     condition: str = ""
 
+    @property
+    def band(self) -> str:
+        """`accept` in words."""
+        low, high = self.accept
+        if low == -math.inf:
+            return f"below {high:.3g}"
+        return f"above {low:.3g}" if high == math.inf else f"{low:.3g} to {high:.3g}"
+
+    @property
+    def outcome(self) -> str:
+        """Say "holds", "fails" or "open": all, none or part of our interval lies in the band."""
+        ours = self.ours
+        low, high = (ours.low, ours.high) if isinstance(ours, Estimate) else (ours, ours)
+        if self.accept[0] < low and high < self.accept[1]:
+            return "holds"
+        return "fails" if high <= self.accept[0] or low >= self.accept[1] else "open"
+
     def __str__(self) -> str:
         value = f"{self.label} {self.ours:z.{self.digits}f} {self.unit}".strip()
-        return f"{value} (needs {band_text(self.accept)})"
+        return f"{value} (needs {self.band})"
 
 
 def outcome_of(checks: Sequence[Check]) -> str:
     """Say "holds" if all `checks` clearly pass, "fails" if one clearly fails, and else "open"."""
-    verdicts = {verdict(check.ours, check.accept) for check in checks}
-    return "fails" if "differs" in verdicts else "open" if "unresolved" in verdicts else "holds"
+    outcomes = {check.outcome for check in checks}
+    return "fails" if "fails" in outcomes else "open" if "open" in outcomes else "holds"
 
 
 def grouped(checks: Sequence[Check], by: str = "reading") -> dict[str, list[Check]]:
@@ -91,34 +108,12 @@ def grouped(checks: Sequence[Check], by: str = "reading") -> dict[str, list[Chec
     return groups
 
 
-def judge(*checks: Check) -> str:
-    """Sum up `checks` by their readings alone. `verdicts.rule_on` also asks for a control."""
-    if not checks:
-        raise ValueError("a verdict needs at least one check")
-    outcomes = {outcome_of(group) for group in grouped(checks).values()}
-    if "holds" in outcomes:
-        return "reproduced" if outcomes == {"holds"} else "depends on the reading"
-    return "unresolved" if "open" in outcomes else "differs"
-
-
 def _evidence(checks: Sequence[Check]) -> str:
     lines = []
     for reading, group in grouped(checks).items():
         heading = f"*{as_text(reading)}, {outcome_of(group)}:* " if reading else ""
         lines.append(heading + as_text("; ".join(map(str, group))))
     return "<br>".join(lines)
-
-
-def table_of(rows: Sequence[Row]) -> Table:
-    """Rows of the paper's claims, or of our extensions, which have no number."""
-    cells = []
-    for row in rows:
-        claim = row["claim"]
-        if "number" in row:
-            claim = f"**{row['number']}.** {claim} ({row['place']})"
-        robust = [row["robust"]] if "robust" in row else []
-        cells.append([claim, row["evidence"], f"**{row['verdict']}**", *robust])
-    return Table(["Claim", "What we find", "Verdict", "Robust?"][: len(cells[0])], cells)
 
 
 class Scorecard:
@@ -129,25 +124,8 @@ class Scorecard:
 
     def __init__(self) -> None:
         self.section = ""
-        self.claims: list[Row] = []
         self.extensions: list[Row] = []
         self.robustness: list[Row] = []
-
-    def _add(self, number: int, evidence: str, result: str) -> None:
-        place, claim = CLAIMS[number]
-        row = {"number": number, "place": place, "claim": claim, "section": self.section}
-        self.claims.append(row | {"evidence": evidence, "verdict": result})
-        self.claims.sort(key=lambda row: row["number"])
-
-    def claim(self, number: int, *checks: Check, calibrated: bool = False) -> None:
-        """Judge one of `CLAIMS`. Meeting a value that was `calibrated` confirms nothing."""
-        result = judge(*checks)
-        result = "calibrated" if calibrated and result == "reproduced" else result
-        self._add(number, _evidence(checks), result)
-
-    def not_checkable(self, number: int, reason: str) -> None:
-        """List one of `CLAIMS` that needs data which are not public."""
-        self._add(number, as_text(reason), "not checkable")
 
     def extension(self, statement: str, *checks: Check, control: Check | None = None) -> None:
         """Judge a statement of our own. It does not count for or against the paper.
@@ -178,23 +156,20 @@ class Scorecard:
             lines.append(heading + as_text("; ".join(doubts) or f"yes, in all {len(cases)} cases"))
         self.robustness.append({"number": number, "robust": "<br>".join(lines)})
 
-    def _tally(self) -> str:
-        counts = Counter(row["verdict"] for row in self.claims)
-        verdicts = ", ".join(f"{verdict} ({count})" for verdict, count in counts.items())
-        return f"The table of claims: {verdicts}" if verdicts else "The table of findings"
-
     def _repr_mimebundle_(self, **_: Any) -> tuple[dict, dict]:
-        parts = [table_of(self.claims).text] if self.claims else []
+        parts = []
         if self.robustness:
-            rows = [
+            rows: list[tuple] = [
                 (f"**{row['number']}.** {CLAIMS[row['number']][1]}", row["robust"])
                 for row in self.robustness
             ]
             parts.append(Table(["Claim", "Robust?"], rows).text)
         if self.extensions:
-            parts += ["Statements of our own, not the paper's:", table_of(self.extensions).text]
+            rows = [(x["claim"], x["evidence"], f"**{x['verdict']}**") for x in self.extensions]
+            table = Table(["Claim", "What we find", "Verdict"], rows)
+            parts += ["Statements of our own, not the paper's:", table.text]
         text = "\n\n".join(parts)
-        gathered = {name: getattr(self, name) for name in ("claims", "extensions", "robustness")}
+        gathered = {"extensions": self.extensions, "robustness": self.robustness}
         # nbval compares no metadata, so the plain text has to carry every verdict too.
-        folded = f"<details><summary>{self._tally()}</summary>\n\n{text}\n\n</details>"
+        folded = f"<details><summary>The table of findings</summary>\n\n{text}\n\n</details>"
         return {"text/plain": text, "text/markdown": folded}, {"scorecard": gathered}

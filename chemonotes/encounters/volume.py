@@ -8,9 +8,13 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike, NDArray
 
-from chemonotes.model import checks
+from chemonotes import checks
+from chemonotes.checks import Floats
+from chemonotes.encounters.importance import AT_START, draw_weighted_starts, length
+from chemonotes.encounters.sea import survey
+from chemonotes.encounters.splitting import STAGES, Tree, grow_tree, run_with_scores
+from chemonotes.intervals import Estimate
 from chemonotes.model.cell import Cell, check_advancing
-from chemonotes.model.checks import Floats
 from chemonotes.model.escape import MAX_TIME
 from chemonotes.model.fields import Field
 from chemonotes.model.grids.field import GridField
@@ -22,14 +26,11 @@ from chemonotes.simulation.arguments import (
     checked_seed,
 )
 from chemonotes.simulation.convergence import with_converged_step
-from chemonotes.simulation.estimates import REPLICATES, Estimate
+from chemonotes.simulation.estimates import REPLICATES
 from chemonotes.simulation.execution.checkpoints import subfolder
 from chemonotes.simulation.execution.chunks import gather, run_chunks
-from chemonotes.simulation.importance import AT_START, draw_weighted_starts, length
 from chemonotes.simulation.plan import Arrays, Plan
-from chemonotes.simulation.sea import survey
 from chemonotes.simulation.settings import Settings
-from chemonotes.simulation.splitting import STAGES, Tree, grow_tree, run_with_scores
 
 FEWEST_ARRIVALS = 25  # the effective sample size below which an interval cannot be trusted
 _FIRST_N, _LARGEST_N = 10_000, 160_000  # starts, if the user leaves their number open

@@ -11,7 +11,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike, NDArray
 
-from chemonotes.model import units
+from chemonotes import units
 
 Floats = NDArray[np.float64]
 

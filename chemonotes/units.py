@@ -5,8 +5,6 @@ import unicodedata
 from functools import cache
 from typing import Any
 
-from chemonotes.model.elementary import rounded
-
 # The CF conventions write a power without a sign for it, as in "mmol m-3" and "mol/m3".
 _BARE_POWER = re.compile(r"(?<=[^\W\d])(?<!\d[eE])(-?\d)(?!\d)")
 _PRODUCT_DOT = re.compile(r"\.(?=[^\W\d])")  # "m.s-1"
@@ -30,7 +28,7 @@ def factor(stated: str, unit: str) -> float | None:
     for spelling in (text, _LONG_WORD.sub(lambda word: word[0].lower(), text)):
         if (size := _size(spelling, unit)) > 0:
             # pint goes through base units, and gets 999.9999999999999 for 1000.
-            return rounded(size, 14)
+            return float(f"{size:.14g}")
     return None
 
 

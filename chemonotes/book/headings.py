@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
+from chemonotes.intervals import Estimate
 from chemonotes.model.cell import Cell
 from chemonotes.model.fields import Field
 from chemonotes.model.strategies import ConstantGain
-from chemonotes.simulation.estimates import Estimate
 from chemonotes.simulation.runs import simulate
 from chemonotes.simulation.step import coarse_step
 from chemonotes.tracks.steering import high_gain_phases

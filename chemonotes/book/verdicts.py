@@ -5,8 +5,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from chemonotes.claims import Table, as_text, band_text
-from chemonotes.scorecard import CLAIMS, Check, grouped, outcome_of
+from chemonotes.book.scorecard import CLAIMS, Check, grouped, outcome_of
+from chemonotes.claims import Table, as_text
 
 # Each verdict's sign, which tells it apart without color, and its meaning.
 VERDICTS = {
@@ -110,6 +110,6 @@ def _table(checks: Sequence[Check]) -> Table:
     for check in checks:
         case = ", ".join(filter(None, [check.reading, check.condition]))
         found = f"{check.ours:z.{check.digits}f} {check.unit}"
-        texts = f"{case}: {check.label}" if case else check.label, found, band_text(check.accept)
-        rows.append([*map(as_text, texts), outcome_of([check])])
+        texts = f"{case}: {check.label}" if case else check.label, found, check.band
+        rows.append([*map(as_text, texts), check.outcome])
     return Table(["Measured", "We find", "Needs", "Outcome"], rows)

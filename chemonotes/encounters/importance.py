@@ -14,12 +14,12 @@ import scipy
 from numpy import float32, uint32
 from numpy.typing import NDArray
 
+from chemonotes.checks import Floats
+from chemonotes.encounters.tracing import AXIS, GROWTH, PLACE, TIME, Course, Mesh, Traces, trace
 from chemonotes.model.cell import Cell
-from chemonotes.model.checks import Floats
 from chemonotes.model.fields import Field, spaced_distances
 from chemonotes.model.grids.field import GridField
 from chemonotes.simulation.starts import lattices
-from chemonotes.simulation.tracing import AXIS, GROWTH, PLACE, TIME, Course, Mesh, Traces, trace
 
 _FEW_MOLECULES = 0.01  # bound while swimming as far as the target is away
 _FAINT_RESPONSE = 0.001  # ρ c / c_b, which bounds the bending in rad by the rest of a cloud

@@ -9,21 +9,21 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from chemonotes.model import checks
+from chemonotes import checks
+from chemonotes.checks import Floats
+from chemonotes.encounters.importance import is_felt, length, make_mesh
+from chemonotes.encounters.tracing import Course, Mesh, course_of
 from chemonotes.model.cell import Cell
-from chemonotes.model.checks import Floats
 from chemonotes.model.controller import Controller
 from chemonotes.model.fields import EggField, Field, FunctionField, check_field, spaced_distances
 from chemonotes.model.grids.field import GridField
 from chemonotes.model.pathway import Pathway
 from chemonotes.model.strategies import Strategy
 from chemonotes.simulation.encoding import make_plan
-from chemonotes.simulation.importance import is_felt, length, make_mesh
 from chemonotes.simulation.kernel import SHAPE
 from chemonotes.simulation.plan import Plan
 from chemonotes.simulation.runs import simulate
 from chemonotes.simulation.settings import Settings
-from chemonotes.simulation.tracing import Course, Mesh, course_of
 
 _STRONG_NOISE = 0.05  # D_m / Ω0, beyond which the centerline is no longer a smooth curve
 _STRAIGHT = 1e-3  # rad by which a path that counts as a line may bend in a whole search

@@ -13,7 +13,7 @@ import numpy as np
 from numpy import float32, int32, uint16, uint32
 from numpy.typing import NDArray
 
-from chemonotes.model.checks import Floats
+from chemonotes.checks import Floats
 from chemonotes.simulation import kernel
 from chemonotes.simulation.plan import Arrays, Plan
 

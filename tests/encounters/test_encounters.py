@@ -9,8 +9,8 @@ import xarray as xr
 from scipy import stats
 
 import chemonotes as cn
-from chemonotes.simulation import encounters
-from tests.grids import current, uniform
+from chemonotes.encounters import volume as encounters
+from tests.grids import cloud_of, current, uniform
 from tests.volumes import ARROW, BLIND, plain_integral, through_a_sphere, tube, volume_and_warning
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
@@ -73,8 +73,8 @@ def test_motility_noise_on_a_grid_hardly_shortens_the_tube():
 
 
 def test_a_strong_shear_gives_a_useful_interval():
-    sea = cn.sheared_cloud(cn.EggField(radius=60, content=5e9), 1)
-    volume = cn.encounter_volume(cn.Cell(speed=120), sea, cn.ConstantGain(1.4), seed=1, dt=0.02)
+    sea = cn.sheared_cloud(cn.EggField(radius=60, content=5e9), 1, solid=False)
+    volume = cn.encounter_volume(cn.Cell(speed=120), sea, cn.ConstantGain(1.4), 10_000, 1, dt=0.02)
     assert volume.high < 3 * volume.low
     # From 60,000 paths of another sampler, which traced each start back through the linear flow.
     assert agree(volume, cn.Estimate(6.7e9, 4.1e9, 9.3e9))
@@ -238,3 +238,47 @@ def test_a_curve_names_the_times_that_rest_on_few_arrivals_and_refuses_bad_ones(
             cn.encounter_curve(*model, times)
     with pytest.raises(ValueError, match="max_time"):
         cn.encounter_curve(*model, [10], max_time=5)
+
+
+def test_with_n_left_out_it_goes_on_until_the_interval_is_narrow(monkeypatch, tmp_path):
+    monkeypatch.setattr(encounters, "_FIRST_N", 200)
+    call, options = (ARROW, egg, BLIND), dict(seed=1, max_time=10, dt=0.02)
+    first = cn.encounter_volume(*call, 200, checkpoint=tmp_path, **options)
+    volume = cn.encounter_volume(*call, checkpoint=tmp_path, **options)
+    assert volume.high < 1.3 * volume.low and first.high > 1.3 * first.low
+    assert volume.value == pytest.approx(tube(100, 10), rel=0.15)
+    assert volume == cn.encounter_volume(*call, **options)
+
+
+def test_too_few_arrivals_within_the_budget_are_refused(monkeypatch):
+    monkeypatch.setattr(encounters, "_FIRST_N", 40)
+    monkeypatch.setattr(encounters, "_LARGEST_N", 80)
+    with pytest.raises(ValueError, match="few arrivals .* from 80 starts.* Use about n="):
+        cn.encounter_volume(cell, egg, cn.ConstantGain(0.3), seed=1, dt=0.02)
+
+
+def test_too_many_steps_are_refused_before_anything_is_traced(monkeypatch):
+    monkeypatch.delattr(encounters, "draw_weighted_starts")
+    with pytest.raises(ValueError, match="is over 1,000,000,000 steps"):
+        cn.encounter_volume(cell, egg, cn.best_known_strategy(), max_time=1e8)
+
+
+def test_a_checkpoint_of_an_earlier_method_is_refused(tmp_path):
+    cn.simulate(cell, egg, BLIND, 500, seed=1, max_time=1, checkpoint=tmp_path / "part_0")
+    with pytest.raises(ValueError, match="cannot be resumed"):
+        cn.encounter_volume(cell, egg, BLIND, checkpoint=tmp_path)
+    assert [each.name for each in tmp_path.iterdir()] == ["part_0"]
+
+
+@pytest.mark.parametrize("heights", [(-150, 5000), (-5000, 150), (-150, 150), (-600, 600)])
+def test_a_volume_that_a_near_face_decides_is_refused(heights):
+    whole = cloud_of(small_cloud, 5000, 61)
+    call = cn.ConstantGain(3), 2000, 1
+    cut = cn.GridField(whole.sel(z=slice(*heights)))
+    with pytest.raises(ValueError, match="faces of the grid decide .* along z"):
+        cn.encounter_volume(cell, cut, *call, max_time=25, dt=0.02)
+    on_grid, exact = (
+        cn.encounter_volume(cell, field, *call, max_time=25, dt=0.02)
+        for field in (cn.GridField(whole), small_cloud)
+    )
+    assert agree(on_grid, exact)

@@ -13,7 +13,6 @@ from typing import TypeVar
 from joblib import cpu_count
 
 from chemonotes.progress import WAKE_SECONDS, Progress
-from chemonotes.simulation.kernel.caching import COMPILING
 
 Result = TypeVar("Result")
 
@@ -52,6 +51,6 @@ def run_in_order(
 def _result(future: Future[Result], bar: Progress) -> Result:
     while not future.done():
         wait([future], WAKE_SECONDS)
-        bar.note_compiling(COMPILING.locked())
+        bar.note_compiling()
     bar.update()
     return future.result()
