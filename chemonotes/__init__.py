@@ -4,6 +4,7 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 from chemonotes.decision.best_known import best_known_pathway, best_known_strategy
+from chemonotes.decision.continuum import solve_search
 from chemonotes.decision.counting import count_transitions, optimal_policy
 from chemonotes.decision.mdp.prism import to_prism
 from chemonotes.decision.mdp.reachability import Solution, max_reachability
@@ -128,6 +129,7 @@ __all__ = [
     "sheared_cloud",
     "signal_to_noise",
     "simulate",
+    "solve_search",
     "success_bound",
     "success_curve",
     "success_probability",

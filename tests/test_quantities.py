@@ -109,7 +109,9 @@ CALLS = {
 def numbers(result):
     if is_dataclass(result):
         parts = [getattr(result, each.name) for each in fields(result) if each.compare]
-        return np.concatenate([np.ravel(part) for part in parts if part is not None])
+        return np.concatenate(
+            [np.ravel(part) for part in parts if not isinstance(part, str | None)]
+        )
     return np.asarray(result.to_array() if isinstance(result, xr.Dataset) else result, float)
 
 

@@ -22,6 +22,8 @@ from chemonotes.simulation.arguments import SearchOptions, checked_seed
 _LOWER_GAINS = 0.7, 0.5, 0.35, 0.25, 0.18, 0.12, 0.06, 0
 _USUAL_GAINS = 1, 1.4, 2, 2.8, 4, 5.6, 8, 11
 _HIGHER_GAINS = 16, 22, 32, 45, 64, 90, 128, 180, 256, 360, 512
+_AMPLE_STEERING = 2  # ρ Re χ, about the best gain of a prompt cell
+_WEAKEST_RESPONSE = 0.01
 _KNOTS = 0.01, 0.1, 0.5, 1.0  # as shares of the sensitivity in clean water, 1 / λc_b
 _BOUNDS = [
     (0, 4),  # the low gain
@@ -47,7 +49,8 @@ def best_constant_gain(
     """Of `gains`, the one with the highest score. Score it again on another seed.
 
     By default it tries 1 to 11 in steps of √2, and goes on past the end that wins, until two in
-    a row do worse: down to 0, or up to 512.
+    a row do worse: down to 0, or up to 512. A cell whose timing weakens its steering gets the
+    higher gains in any case.
 
     `score(cell, field, strategy, n, seed, **options)` returns a number or an `Estimate`. By default
     it is `chemotactic_range`. `encounter_volume` works too, also on a grid.
@@ -66,15 +69,17 @@ def best_constant_gain(
     def best() -> float:
         return max(scores, key=scores.__getitem__)
 
-    def go_past(end: float, further: Sequence[float]) -> None:
+    def go_past(end: float, further: Sequence[float], least: float = 0) -> None:
         recent = [end]
         for gain in further:
-            if best() not in recent and len(set(scores.values())) > 1:
+            if best() not in recent and len(set(scores.values())) > 1 and gain >= least:
                 break
             scores[gain], recent = scorer(ConstantGain(gain), seed), [recent[-1], gain]
 
     if gains is None:
-        go_past(_USUAL_GAINS[-1], _HIGHER_GAINS)
+        # A cell that responds weakly hardly steers at any of these, and then chance picks the best.
+        steering = max(abs(response_of(cell).real), _WEAKEST_RESPONSE)
+        go_past(_USUAL_GAINS[-1], _HIGHER_GAINS, least=_AMPLE_STEERING / steering)
         go_past(_USUAL_GAINS[0], _LOWER_GAINS)
         scorer.require_a_difference([scores.values()])
         if best() == _HIGHER_GAINS[-1]:

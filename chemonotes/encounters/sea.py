@@ -99,7 +99,7 @@ def survey(cell: Cell, field: Field, strategy: Strategy, physics: dict[str, Any]
     if isinstance(field, GridField):
         course = course_of(cell, field.grids[1:], field.bounds, max_time)
     else:
-        field = _with_clean_water_beyond(cell, field, gain, reach)
+        field = with_clean_water_beyond(cell, field, gain, reach)
         course = course_of(cell, (), np.outer([-reach, reach], [1, 1, 1]), max_time)
     mesh = make_mesh(cell, field, gain, course, anywhere=is_jolted or not is_stationary)
     can_turn_back = isinstance(strategy, Pathway) or cell.motility_noise > 0
@@ -113,6 +113,8 @@ def _reach(cell: Cell, field: Field, max_time: float) -> float:
 
 def _check_target(field: Field) -> None:
     check_field(field)
+    if isinstance(field, GridField):  # it must have depth
+        field.check_starts(np.zeros(0), np.zeros((0, 3)), is_flat=False)
     if field.geometry != "point":
         raise ValueError(
             f"field must surround a point to have an encounter volume, not a {field.geometry}"
@@ -122,7 +124,7 @@ def _check_target(field: Field) -> None:
         raise ValueError("field: an encounter volume needs a target (radius > 0) within the grid")
 
 
-def _with_clean_water_beyond(cell: Cell, field: Field, gain: float, reach: float) -> Field:
+def with_clean_water_beyond(cell: Cell, field: Field, gain: float, reach: float) -> Field:
     """A radial field that is defined wherever cells may swim. A table may end once it has faded."""
     distances = spaced_distances(field.radius, 4 * reach)
     with np.errstate(all="ignore"):

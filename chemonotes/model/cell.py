@@ -24,6 +24,7 @@ class Cell:
         binding_constant: λ, in 1/(pM s). Molecules bind at the rate λc.
         threshold: c_b, in pM. Below this concentration the cell stops adapting.
         adaptation_time: µ, in s. Unless given it is 1/Ω0, also after `dataclasses.replace`.
+            To give another cell this one's, pass `float(cell.adaptation_time)`.
         motility_noise: D_m, in rad²/s. The frame turns at random, so that without steering
             ⟨h(0) · h(t)⟩ = exp(−2 D_m t). A flat cell turns in its plane alone, by an angle of
             variance 2 D_m t. It acts also in a simulation with `noise=False`.

@@ -215,7 +215,8 @@ def check_radial(field: object, example: str) -> None:
         raise TypeError(
             f"{checks.called_function()}() needs a field that depends on the distance alone, such "
             f"as {example}, and no {type(field).__name__}. On a grid you can use simulate, "
-            "success_curve or encounter_volume. Of a FlashField, pass its snapshot at(time)"
+            "success_curve, encounter_volume or concentration_at. Of a FlashField, pass its "
+            "snapshot at(time)"
         )
 
 

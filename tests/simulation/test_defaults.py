@@ -98,7 +98,7 @@ def blind_time(peak):
         a, log_p = state
         return np.array([jump * np.exp(log_p) - a, 1 - a]) / cell.adaptation_time
 
-    a, _ = solve_ivp(rates, (0, 30), [1, 0], "LSODA", times, rtol=1e-9, atol=1e-12).y
+    a, _ = solve_ivp(rates, (0, 30), [1, 0], t_eval=times, rtol=1e-8, max_step=0.01).y
     return times[a < 0.5].max()
 
 
@@ -116,11 +116,11 @@ def test_a_jump_of_the_scent_blinds_for_as_long_as_the_equations_say(kind, peak)
 
 
 def test_so_does_an_edge_that_the_cell_swims_through():
-    arrow = cn.Cell(curvature=1e-4, adaptation_time=cell.adaptation_time)
-    edge = cn.FunctionField(lambda x: np.where(x < 1000, 1e4, 0), 1, "plane")
-    options = dict(angle=0, seed=1, noise=False, max_time=5, record_every=0.02)
-    runs = cn.simulate(arrow, edge, blind, 1200, **options)
-    assert runs.t[runs.a[0] < 0.5].max() - 1 == pytest.approx(blind_time(1e4), rel=0.03)
+    arrow = cn.Cell(curvature=1e-4, adaptation_time=float(cell.adaptation_time))
+    edge = cn.FunctionField(lambda x: np.where(x > 120, 1e4, 0), 1, "plane")
+    options = dict(angle=math.pi, seed=1, noise=False, max_time=5, record_every=0.02)
+    runs = cn.simulate(arrow, edge, blind, 20, **options)
+    assert runs.t[runs.a[0] < 0.5].max() - 0.5 == pytest.approx(blind_time(1e4), rel=0.03)
 
 
 def test_a_jump_beyond_single_precision_is_refused():
@@ -135,9 +135,9 @@ def test_the_escape_distance_follows_the_noise_zone_and_leaves_the_default_egg()
     old = replace(egg, release_time=4 * 3600, content=4 * egg.content)
     in_zones = chosen("escape_distance", field=old) / cn.noise_zone(cell, old)[1]
     assert in_zones == pytest.approx(8000 / cn.noise_zone(cell, egg)[1], rel=0.05)
-    call = cell, old, cn.ConstantGain(2), 1000, 1
+    call = cell, old, cn.best_known_strategy(), 1000, 1
     default, far, near = (
-        cn.chemotactic_range(*call, dt=0.02, escape_distance=each) for each in (None, 16_000, 6000)
+        cn.chemotactic_range(*call, dt=0.02, escape_distance=each) for each in (None, 18_000, 8000)
     )
     assert far.low < default.high and default.low < far.high and near.high < default.low
 
@@ -148,7 +148,7 @@ def test_it_ends_where_a_table_or_a_grid_does():
 
 
 def test_a_cell_that_wanders_is_followed_until_it_cannot_return():
-    call = cn.Cell(motility_noise=0.1), egg, cn.ConstantGain(2), 7500, 3000, 1
+    call = cn.Cell(motility_noise=0.1), egg, cn.best_known_strategy(), 7900, 3000, 1
     default, far, near = (
         cn.simulate(*call, dt=0.02, escape_distance=each) for each in (None, 70_000, 8000)
     )
@@ -158,11 +158,10 @@ def test_a_cell_that_wanders_is_followed_until_it_cannot_return():
 @pytest.mark.parametrize(
     ("swimmer", "earlier"),
     [
-        (cn.Cell(delay=0.0312), {"dt": 0.004}),
+        (cn.Cell(delay=0.0304), {"dt": 0.005}),
         (cn.Cell(motility_noise=0.1), {"escape_distance": 8e3}),
     ],
 )
-@pytest.mark.filterwarnings("ignore:delay")
 def test_a_checkpoint_of_another_default_names_what_resumes_it(swimmer, earlier, tmp_path):
     call = swimmer, egg, cn.ConstantGain(2), 500, 8, 1
     stored = cn.simulate(*call, **earlier, checkpoint=tmp_path)

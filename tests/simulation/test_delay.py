@@ -30,7 +30,7 @@ def test_curvature_follows_the_gain_and_the_signal_of_that_long_ago():
     """Chords of one step are a stride apart, so the angle between two gives the mean κ of both."""
     rule, dt, steps = cn.TriggerRule([0], [1], 1, 4, trigger_time=0.1), 0.005, 30
     options = dict(noise=False, angle=1.5, max_time=2, record_every=dt)
-    path = cn.simulate(cn.Cell(delay=0.151), egg, rule, 300, seed=1, **options).isel(path=0)
+    path = cn.simulate(cn.Cell(delay=0.15), egg, rule, 300, seed=1, **options).isel(path=0)
     chords = np.diff(path.position.values.astype(float), axis=0)
     measured = np.linalg.norm(np.diff(chords, axis=0), axis=1) / (cell.speed * dt) ** 2
     a, gain = path.a.values, path.gain.values

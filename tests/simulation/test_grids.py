@@ -144,7 +144,7 @@ def test_a_start_is_taken_in_any_field(field):
         ({"start": [900, 0]}, "start .* x, y and z"),
         ({"start": [0, 50, 0]}, "start .*inside the target"),
         ({"start": [[900, 0, 0], [0, 0, -9001]]}, "start .*-9001.* outside the grid"),
-        ({"start": [6000, 6000, 0]}, "start .*beyond the escape_distance"),
+        ({"start": [8000, 8000, 0]}, "start .*beyond the escape_distance"),
         ({"distance": 9500, "escape_distance": 1e4}, "distance .* outside the grid"),
     ],
 )

@@ -129,7 +129,7 @@ def returns_a_gain(senses, memory, parameters):
 )
 def test_a_fault_stops_the_run_by_name(pathway, message):
     with pytest.raises(ValueError, match=message):
-        cn.simulate(cell, egg, pathway, 5000, max_time=5)
+        cn.simulate(cell, egg, pathway, 5000, max_time=5, dt=0.005)
 
 
 def test_a_pathway_is_saved_and_attached(tmp_path):

@@ -169,10 +169,11 @@ def test_a_profile_needs_to_be_valid_only_within_reach():
     assert cn.simulate(cell, cn.TableField([100, 8000], [0, 0]), high, 7000, angle=3).escaped
 
 
+@pytest.mark.filterwarnings("ignore:overflow")
 def test_overflow_is_an_error_not_a_nan():
-    wall = cn.FunctionField(lambda r: np.where(r < 800, 1e20, 0))
+    faint = cn.LinearField(0)
     with pytest.raises(ValueError, match="overflowed"):
-        cn.simulate(cn.Cell(threshold=1e-25), wall, high, 900, 32, 1, angle=0, dt=0.005)
+        cn.simulate(cn.Cell(threshold=1e-42), faint, high, 900, 32, 1, angle=0, dt=0.005)
 
 
 @pytest.mark.skipif(os.name != "posix", reason="sends a POSIX signal")

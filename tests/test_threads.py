@@ -6,8 +6,8 @@ from functools import partial
 
 import pytest
 
-from chemonotes.progress import Progress
-from chemonotes.simulation.execution import threads
+from chemonotes import threads
+from chemonotes.progress import COMPILING, Progress
 
 PATIENCE = 60  # s; only a failing test waits this long
 
@@ -55,9 +55,10 @@ def test_ctrl_c_neither_waits_for_running_jobs_nor_starts_others(monkeypatch):
 def test_a_bar_says_that_it_is_compiling_and_then_times_the_work_alone():
     bar = Progress(total=10, file=(text := io.StringIO()), delay=0, mininterval=0, disable=False)
     bar.start_t -= 100
-    bar.note_compiling(True)
+    with COMPILING:
+        bar.note_compiling()
     assert text.getvalue().split("\r")[-1].startswith("Compiling the simulator")
-    bar.note_compiling(False)
+    bar.note_compiling()
     bar.update()
     assert "1/10 [00:0" in text.getvalue().split("\r")[-1]
     bar.close()
