@@ -18,6 +18,9 @@ from chemonotes.simulation.execution.chunks import gather, run_chunks
 from chemonotes.simulation.plan import Plan
 from chemonotes.simulation.settings import Settings
 
+# In s. Noise trips a function's thresholds in ways that the trial cannot see, and a slow helix does
+# not make a function slow.
+_LONGEST = 0.005
 _TURNS = 6
 _TOLERANCE = 0.01
 _SMALLEST_EFFECT = 0.05  # of the way swum: a weaker response need not be known as well
@@ -35,7 +38,10 @@ def with_converged_step(settings: Settings) -> Settings:
     if settings.dt is not None or not isinstance(strategy, FunctionStrategy):
         return settings
     way = _TURNS * settings.cell.period * settings.cell.speed
-    dt, coarse, failures = settings.step, None, 0
+    first = settings.step
+    while first > _LONGEST:
+        first /= 2
+    dt, coarse, failures = first, None, 0
     for _ in range(_MOST_HALVINGS + 2):
         try:
             ends = _mean_ends(settings, dt, way, _FALL)
@@ -47,7 +53,7 @@ def with_converged_step(settings: Settings) -> Settings:
         except ValueError:
             ends, failures = None, failures + 1
             if failures == _MOST_FAILURES:  # the step is not at fault, and the run will say what is
-                return settings
+                return replace(settings, dt=first)
         dt, coarse = dt / 2, ends
     raise ValueError(
         f"the {strategy.noun} {strategy.name} still depends on the step at {4 * dt:.2g} s. Scale "
