@@ -26,6 +26,7 @@ from chemonotes.model.theory import check_pair
 
 SHELLS, RINGS, STEPS = 200, 24, 24  # along R, Ψ and t
 _ROUNDS = 3  # of policy iteration in each step
+_HASTE = 0.1  # the weight of P at earlier times, which settles the choice where all cells arrive
 _MOST_GAINS = 100
 _FEW_MOLECULES = 0.02  # bound while swimming as far as the target is away
 
@@ -63,8 +64,8 @@ def solve_search(
 
     Returns:
         `probability` and `gain` over `distance` (µm) and `angle` (rad), with all of `max_time`
-        left. Where P is the same for all headings, the gain means nothing. The encounter `volume`
-        is in µm³, and the chemotactic `range` in µm.
+        left. Where all cells arrive it is the quickest gain, and where none do it means nothing.
+        The encounter `volume` is in µm³, and the chemotactic `range` in µm.
 
     Example:
         >>> search = cn.solve_search(cell, egg, gain=[1, 10])
@@ -91,7 +92,8 @@ def solve_search(
     rates = _rates(cell, edges, angles, turning(cell, field, gains, distance))
 
     endless = _solve(rates, max_time)
-    bounded = _solve(Rates._make(rate[..., :inside, :] for rate in rates), max_time)
+    inner_rates = Rates._make(rate[..., :inside, :] for rate in rates)
+    bounded = _solve(inner_rates, max_time) if escape < reach else endless
     volume, within = (
         4 / 3 * np.pi * contact**3 + (volumes[: len(P)] * P).sum() for P, _ in (endless, bounded)
     )
@@ -185,19 +187,19 @@ def _solve(rates: Rates, max_time: float) -> tuple[Floats, NDArray[np.intp]]:
     """P and the index of the best gain, by implicit steps: Euler's first, and then BDF2."""
     dt, rings = max_time / STEPS, rates.inward.shape[1]
     has_a_choice = len(rates.toward) > 1
-    earlier = now = solution = np.zeros(rates.inward.shape)
+    earlier = now = solution = sooner = np.zeros(rates.inward.shape)
     for step in range(STEPS):
         weight, past = (1.5, 2 * now - earlier / 2) if step else (1, now)
         known = past / dt
         known[0] += rates.inward[0]  # beyond the first shell P is 1, and beyond the last 0
         for _ in range(_ROUNDS if has_a_choice else 1):
             if has_a_choice or step < 2:
-                choice = _best_gains(rates, solution)
+                choice = _best_gains(rates, solution + _HASTE * (sooner + solution / STEPS))
                 factors, pivots = _factorized(rates, choice, weight / dt)
             flat, _ = scipy.linalg.lapack.dgbtrs(factors, rings, rings, known.ravel(), pivots)
-            solution = flat.reshape(now.shape)
-        # Second order overshoots a little, and the choice of gains would feed on that.
-        earlier, now = now, np.minimum(solution, 1)
+            # Second order overshoots a little, and the choice of gains would feed on that.
+            solution = np.minimum(flat.reshape(now.shape), 1)
+        earlier, now, sooner = now, solution, sooner + solution / STEPS
     return now, choice
 
 
