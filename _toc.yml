@@ -4,18 +4,15 @@ parts:
   - caption: Start here
     chapters:
       - file: book/tour
-  - caption: I. The paper's theory
+  - caption: I. The paper
     chapters:
       - glob: book/0[1-5]*
-  - caption: "II. Ours: better rules, and how sure"
+  - caption: II. Past the paper
     chapters:
       - glob: book/0[6-9]*
-  - caption: "III. Ours: real cells in a real sea"
+  - caption: III. In the laboratory
     chapters:
       - glob: book/1[0-2]*
-  - caption: "IV. Ours: in the laboratory"
-    chapters:
-      - glob: book/1[3-9]*
   - caption: The end
     chapters:
       - file: book/closing
@@ -32,6 +29,7 @@ parts:
       - file: book/checks/steps
       - file: book/checks/turn_and_run
       - file: book/checks/laboratory
+      - file: book/checks/continuum
   - caption: Reference
     chapters:
       - file: book/reference/installing

@@ -79,7 +79,7 @@ def cases() -> dict[str, Case]:
         "Curve to 5 s, at 2 s, shear 1 /s": Case(
             cell, sheared, gain(3), 2, (1000,), uniform, curve=(2, 5)
         ),
-        "Chapter 11's sea, shear 1 /s": Case(cell, sea, gain(1.4), 300, (4000,), long_run),
+        "Chapter 9's sea, shear 1 /s": Case(cell, sea, gain(1.4), 300, (4000,), long_run),
         "Its thread alone": Case(cell, thread, gain(1.4), 300, (4000,), uniform),
     }
 

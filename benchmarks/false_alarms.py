@@ -1,7 +1,7 @@
 """How often `switching_test` fires: `python -m benchmarks.false_alarms [part]`.
 
 The parts are alarms, power, limits and timing. Every experiment films fresh cells with the
-camera of chapter 7, and runs the whole test on them.
+camera of chapter 10, and runs the whole test on them.
 """
 
 import re

@@ -73,8 +73,8 @@ def test_no_two_folded_cells_stand_in_a_row(path):
     assert not [index for index, pair in enumerate(pairwise(folded)) if all(pair)]
 
 
-def test_the_table_of_the_readme_is_that_of_chapter_6():
-    outputs = [o for cell in cells_of(CHAPTERS[5]) for o in cell.get("outputs", [])]
+def test_the_table_of_the_readme_is_that_of_chapter_7():
+    outputs = [o for cell in cells_of(CHAPTERS[6]) for o in cell.get("outputs", [])]
     texts = [output.get("data", {}).get("text/markdown", "") for output in outputs]
     (table,) = (text for text in texts if text.startswith("| Strategy | Gains |"))
     assert f"\n\n{table}\n\n" in (ROOT / "README.md").read_text(encoding="utf-8")

@@ -1,4 +1,4 @@
-"""The best rule and the best pathway that we know. Chapters 6 and 12 take them apart."""
+"""The best rule and the best pathway that we know. Chapter 7 takes them apart."""
 
 import math
 from typing import Any
@@ -36,7 +36,7 @@ def best_known_strategy() -> Controller:
     - `delay` (s), the time constant of the alarm, which must pass one half;
     - `high_gain` and `low_gain`.
 
-    Chapter 6 has the search that found them. A later release may return a better rule, so `save`
+    Chapter 7 has the search that found them. A later release may return a better rule, so `save`
     this one, and keep its `source`, if your results rest on it.
 
     Example:
@@ -53,7 +53,7 @@ def best_known_strategy() -> Controller:
         "low_gain": 0,
     }
     rule = Controller(wait_for_evidence, parameters, memory=(0, 0, 0))
-    rule.origin.update(method="optimize_controller, as in chapter 6", seed=1, n=6000, dt=0.01)
+    rule.origin.update(method="optimize_controller, as in chapter 7", seed=1, n=6000, dt=0.01)
     return rule
 
 
@@ -87,7 +87,7 @@ def best_known_pathway() -> Pathway:
     - `duration` (s) of a spike, which sets fast to `reset` times slow to give the run a chance;
     - `gain`, of either sign, which it reaches at rates well above `strong` (1/s).
 
-    Chapter 12 has the search that found them, in `EggField()`. A later release may return a better
+    Chapter 7 has the search that found them, in `EggField()`. A later release may return a better
     pathway, so `save` this one, and keep its `source`, if your results rest on it.
 
     Example:
@@ -108,5 +108,5 @@ def best_known_pathway() -> Pathway:
         "strong": 6670,
     }
     pathway = Pathway(turn_and_run, parameters, memory=(0, 0, 0))
-    pathway.origin.update(method="optimize_controller, as in the check of chapter 12", dt=0.02)
+    pathway.origin.update(method="optimize_controller, as in the check of chapter 7", dt=0.02)
     return pathway

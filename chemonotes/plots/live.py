@@ -50,7 +50,7 @@ SHARED_SCRIPTS = (
 )
 GAINS = {"low": 1, "high": 10, "constant": 2}  # the last is the best from `FAR`; a test checks that
 FAR = 4000  # µm, the start at which deciding matters
-FLAT = Cell(speed=170, curvature=0.03, torsion=0)  # these two are those of chapter 13
+FLAT = Cell(speed=170, curvature=0.03, torsion=0)  # these two are those of chapter 10
 FLASH = FlashField(peak=5000, width=200)
 SPACING = 20  # µm between the nodes of the egg's profile
 CELL_ATTRIBUTES = [

@@ -1,6 +1,6 @@
 """How hard a centerline turns, and whether it turns harder after heading down the gradient.
 
-The centerline comes from Eq. 7.1: over three turns, a parabola plus a rotation. Once the period
+The centerline comes from Eq. 10.1: over three turns, a parabola plus a rotation. Once the period
 and the frame times are fixed, its result is a weighted sum of the positions. So one matrix, built
 once, analyzes a measured track and all its twins, in the same way and almost for free.
 """

@@ -39,9 +39,9 @@ def test_points_bands_bars_and_maps_keep_their_numbers_and_units():
 
 
 def test_the_site_offers_the_numbers_of_the_ladder(site):
-    page = (site[0] / "book" / "06_beyond_the_paper.html").read_text("utf-8")
-    assert all(f'figures/figure-6-1.{kind}"' in page for kind in ("csv", "svg"))
-    bars = pd.read_csv(site[0] / "figures" / "figure-6-1.csv")
+    page = (site[0] / "book" / "07_the_best_cell.html").read_text("utf-8")
+    assert all(f'figures/figure-7-1.{kind}"' in page for kind in ("csv", "svg"))
+    bars = pd.read_csv(site[0] / "figures" / "figure-7-1.csv")
     assert len(bars) == 8 and ((bars.x_low < bars.x) & (bars.x < bars.x_high)).all()
     assert f"<p>{float(f'{bars.x[0]:.2g}'):.0f}</p>" in page  # the chapter's table has it too
 

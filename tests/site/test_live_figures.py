@@ -9,7 +9,7 @@ PAGES = {
     "01_signaling": ["swim", "steer"],
     "03_noise_zone": ["zones", "race"],
     "05_cellular_rule": ["game"],
-    "13_at_the_cover_slip": ["circle"],
+    "10_under_the_microscope": ["circle"],
 }
 FIGURES = sorted({name for names in PAGES.values() for name in names})
 

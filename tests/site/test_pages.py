@@ -186,7 +186,7 @@ def test_the_api_shows_values_and_links_to_its_source(page, site):
 
 
 def test_no_line_breaks_before_a_unit_or_after_a_formula(page, site):
-    page.goto(site[1] + "book/10_slow_reflexes.html")
+    page.goto(site[1] + "book/08_late_varied_and_wobbling.html")
     assert not re.search(r"\d,? (ms\b|[\d.]+\])", " ".join(page.locator("td, p").all_inner_texts()))
     after = "all => all.map(x => [x.nextSibling?.data?.[0], getComputedStyle(x).whiteSpace])"
     formulas = page.locator("span.math").evaluate_all(after)

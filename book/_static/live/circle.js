@@ -1,4 +1,4 @@
-// Chapter 13: a circling cell in the spot of a flash.
+// Chapter 10: a circling cell in the spot of a flash.
 {
   const { flatCell: cell, flash, colors } = globalThis.parameters;
   const DURATION = 10; // s

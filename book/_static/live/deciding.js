@@ -1,4 +1,4 @@
-// Our rule of chapter 6, `cn.best_known_strategy()`, and the gauge that shows its evidence.
+// Our rule of chapter 7, `cn.best_known_strategy()`, and the gauge that shows its evidence.
 // Each keeps the memory of one cell, and must be called once before each of that cell's steps.
 {
   const { rule, gains } = globalThis.parameters;

@@ -1,4 +1,4 @@
-"""The cloud of an egg in a simple shear flow. Chapter 11 derives it."""
+"""The cloud of an egg in a simple shear flow. Chapter 9 derives it."""
 
 import numpy as np
 import xarray as xr
