@@ -46,18 +46,23 @@ from chemonotes.storage import load, save
 from chemonotes.version import __version__
 
 if TYPE_CHECKING:
-    from chemonotes.switching.comparison import SwitchingTest, switching_test
     from chemonotes.tracks.camera import film
+    from chemonotes.tracks.comparison import Comparison, compare_responses
     from chemonotes.tracks.helix import Helix, fit_helix
+    from chemonotes.tracks.index import chemotactic_index
     from chemonotes.tracks.overview import describe_tracks
     from chemonotes.tracks.reading import read_tracks
     from chemonotes.tracks.response import Response, fit_response
     from chemonotes.tracks.steering import high_gain_phases, measure_steering
+    from chemonotes.tracks.switching import SwitchingTest, switching_test
 
 # The track tools are loaded when they are first used.
 _LATER = {
-    "SwitchingTest": "switching.comparison",
-    "switching_test": "switching.comparison",
+    "SwitchingTest": "tracks.switching",
+    "switching_test": "tracks.switching",
+    "Comparison": "tracks.comparison",
+    "compare_responses": "tracks.comparison",
+    "chemotactic_index": "tracks.index",
     "film": "tracks.camera",
     "Helix": "tracks.helix",
     "fit_helix": "tracks.helix",
@@ -71,6 +76,7 @@ _LATER = {
 
 __all__ = [
     "Cell",
+    "Comparison",
     "ConstantGain",
     "Controller",
     "CylindricalField",
@@ -100,9 +106,11 @@ __all__ = [
     "best_constant_gain",
     "best_known_pathway",
     "best_known_strategy",
+    "chemotactic_index",
     "chemotactic_range",
     "circle_drift",
     "coarse_step",
+    "compare_responses",
     "count_transitions",
     "describe_tracks",
     "encounter_curve",

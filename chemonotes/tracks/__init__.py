@@ -1,14 +1,18 @@
 """Measured tracks: reading them, and finding the helix or the circle and its steering.
 
-    camera      simulated paths → tracks
-    reading/    a file or a DataFrame → tracks in µm and s
-    helix/      one track → its helix and its centerline
-    paths       one track → a smooth path, with its velocity and acceleration
-    circles     one flat track → its circle
-    response    tracks in a field → the gain and the lag of their curvature
-    overview    tracks → a table of their flaws and their helices
-    steering    centerlines in a field → how the cells turn, and their high-gain phases
-
-`batch` fits all tracks of a table. `options` lists the keywords
-that are passed on to the fit.
+camera        simulated paths → tracks
+reading/      a file or a DataFrame → tracks in µm and s
+helix/        one track → its helix and its centerline
+paths         one track → a smooth path, and the amplitudes of what swings along it
+circles       one flat track → its circle
+batch         tracks → their fits, and the reasons why some have none
+overview      tracks → a table of their flaws and their helices
+steering      centerlines in a field → how the cells turn, and their high-gain phases
+exposure      tracks and a field → the frames in which a cell can answer it
+currents      paths → the same, as swum through the water
+demodulation  tracks in a field → the amplitudes of their stimulus and their turning
+response      those → a gain and a lag
+comparison    two responses → the ratio of their gains, and the shift of the lag
+switching     amplitudes → the gain after heading down, over that after heading up
+index         tracks and a place → how straight they head for it
 """

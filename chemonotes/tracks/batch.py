@@ -14,8 +14,9 @@ from chemonotes.checks import Floats
 from chemonotes.threads import run_in_order
 from chemonotes.tracks.circles import Circle, fit_circle, is_level
 from chemonotes.tracks.helix.fit import Helix, fit_quietly
-from chemonotes.tracks.helix.samples import naming_glitches
+from chemonotes.tracks.helix.samples import checked_samples, naming_glitches
 from chemonotes.tracks.options import FitOptions
+from chemonotes.tracks.paths import Path, smooth_path
 
 Result = TypeVar("Result")
 Shape = Helix | Circle
@@ -111,6 +112,14 @@ def fit_shape(track: pd.DataFrame, **options: Unpack[FitOptions]) -> Shape:
         if track["z"].std() < _NEARLY_LEVEL:
             raise ValueError(f"{error}. Its z hardly varies: for a circle, drop z") from None
         raise
+
+
+def path_of(track: pd.DataFrame, shape: Shape) -> Path:
+    """The smooth path of a track with this circle or helix."""
+    if isinstance(shape, Circle):
+        return shape.path
+    jumps = np.r_[shape.glitches.jump_times, shape.glitches.small_jump_times]
+    return smooth_path(checked_samples(track), shape.period, jumps)
 
 
 def fit_all(

@@ -21,12 +21,15 @@ from chemonotes.tracks.paths import POINTS_A_TURN, Path, smooth_path
 
 _LEVEL = 1e-6  # a track this much thinner along z than it is long is level, but for rounding
 _FEWEST_TURNS = 1.5  # of the smooth path
-_FEWEST_FRAMES_A_TURN = 6
+_FEWEST_FRAMES_A_TURN = 5.5  # six, with slack for a rough period
 _PADDING = 8  # of the spectrum, so that its peak is good to a sixteenth of a turn in all
 _LEAST_RADIUS = 2  # times the misfit of a frame; smoothed noise makes smaller loops
 _LARGEST_SCATTER = 0.3  # of the speed, over its mean; that of a random walk is 0.52
 _STEADY_TURN = 0.5, 2  # turns of the heading in one period
-_STEADY_SHARE = 0.75  # of the track, at least
+_STEADY_SHARE = 0.75  # a track that circles for less of its time needs longer stretches
+_SHORTEST_STRETCH = 3  # turns, then; a cell that wanders makes shorter loops by chance
+_LONGEST_RUN = 1.5  # periods for which a cell may stop turning, within a stretch
+_ONE_PERIOD = np.full(POINTS_A_TURN + 1, 1 / (POINTS_A_TURN + 1))
 _NO_CIRCLE = "the track is flat, and no circle"
 
 
@@ -37,7 +40,7 @@ class Circle:
     Attributes:
         speed: v along the smooth path, in µm/s.
         period: T, in s.
-        path: the smooth path, at whose times the following are given.
+        path: the smooth path, at whose times the following are given. NaN in a rest or a run.
         curvature: κ in 1/µm, positive in the cell's usual sense of turning.
         center: the mean position over one turn of the heading, in µm.
         center_velocity: the mean velocity over that turn, in µm/s.
@@ -83,55 +86,59 @@ def fit_circle(
     shortest_period: float = SHORTEST_PERIOD,
     longest_period: float | None = None,
 ) -> Circle:
-    """Fit one level track, whose empty rows are left out. A `ValueError` says why it is none."""
+    """Fit the stretches in which a level track circles. A `ValueError` says why it has none."""
     samples = checked_samples(without_empty_rows(track))
     with naming_glitches(samples.glitches):
         shortest, longest = checked_periods(shortest_period, longest_period)
-        circle = _circle_of(samples, _rough_period(samples, shortest, longest))
-        if not shortest <= circle.period <= longest:
-            raise ValueError(f"its period of {circle.period:.3g} s lies outside the given limits")
-        return circle
+        refusals = []
+        for period in _rough_periods(samples, shortest, longest):
+            try:
+                circle = _circle_of(samples, period)
+            except ValueError as refusal:
+                refusals.append(refusal)
+                continue
+            if not shortest <= circle.period <= longest:
+                raise ValueError(f"its period, {circle.period:.3g} s, is outside the given limits")
+            return circle
+        raise refusals[0]
 
 
-def _rough_period(samples: Samples, shortest: float, longest: float) -> float:
-    """The strongest line of the velocity x′ + iy′, in s. A beat is faster, so slow ones lead."""
+def _rough_periods(samples: Samples, shortest: float, longest: float) -> list[float]:
+    """The strongest lines of the velocity x′ + iy′, in s.
+
+    A beat is faster than the circle, so the first favors slow lines. A run or a rest is slower,
+    so the others favor fast ones.
+    """
     times = samples.times - samples.times[0]
     even = np.arange(0, samples.duration, samples.step)
     steps = np.diff(np.interp(even, times, samples.positions @ [1, 1j, 0]))
     size = scipy.fft.next_fast_len(_PADDING * len(steps))
     frequency = abs(scipy.fft.fftfreq(size, samples.step))
     power = abs(scipy.fft.fft(steps - steps.mean(), size)) ** 2
-    lowest = 1 / min(longest, samples.duration)
-    allowed = (frequency >= lowest) & (frequency <= 1 / shortest)
+    allowed = (frequency >= 1 / min(longest, samples.duration)) & (frequency <= 1 / shortest)
     if not allowed.any():
         raise ValueError(f"{_NO_CIRCLE}: it is too short for one turn")
-    period = 1 / frequency[allowed][np.argmax(power[allowed] / frequency[allowed])]
-    if period < _FEWEST_FRAMES_A_TURN * samples.step:
-        raise ValueError(f"{_NO_CIRCLE}: its strongest rhythm has under six frames a turn")
-    if samples.duration < _FEWEST_TURNS * period:
-        raise ValueError(f"{_NO_CIRCLE}: it makes under {_FEWEST_TURNS} turns")
-    return period
+    frequency, power = frequency[allowed], power[allowed]
+    return list(dict.fromkeys(1 / frequency[np.argmax(power * frequency**k)] for k in (-1, 0, 1)))
 
 
 def _circle_of(samples: Samples, rough_period: float) -> Circle:
+    if rough_period < _FEWEST_FRAMES_A_TURN * samples.step:
+        raise ValueError(f"{_NO_CIRCLE}: its strongest rhythm has under six frames a turn")
     path = smooth_path(samples, rough_period, samples.glitches.jump_times)
-    seen = np.isfinite(path.speed)
-    heading = np.full(len(seen), np.nan)  # in turns
-    heading[seen] = np.unwrap(np.angle(path.velocity[seen] @ [1, 1j, 0])) / (2 * np.pi)
-    pieces = [piece for (piece,) in scipy.ndimage.find_objects(scipy.ndimage.label(seen)[0])]
-    advances = np.concatenate(
-        [heading[piece][POINTS_A_TURN:] - heading[piece][:-POINTS_A_TURN] for piece in pieces]
-    )
-    sense = np.sign(advances.sum())
-    _require_steady(sense * advances, path.speed[seen])
+    is_circling, advance = _circling(path)
+    blank = np.where(is_circling, 1, np.nan)[:, None]
+    path = Path(path.times, *(vectors * blank for vectors in path[1:4]), path.misfit)
 
+    sense = np.sign(advance)
+    turns = sense * path.heading / (2 * np.pi)
     center, velocity = np.full((2, *path.position.shape), np.nan)
-    for piece in pieces:
-        moments = path.times[piece], sense * heading[piece], path.position[piece]
+    for (piece,) in scipy.ndimage.find_objects(scipy.ndimage.label(is_circling)[0]):
+        moments = path.times[piece], turns[piece], path.position[piece]
         center[piece], velocity[piece] = _means_over_a_turn(*moments)
     if np.isnan(center).all():
         raise ValueError(f"{_NO_CIRCLE}: it makes no whole turn")
-    speed, period = path.speed[seen].mean(), rough_period / abs(np.median(advances))
+    speed, period = path.speed[is_circling].mean(), rough_period / abs(advance)
     curvature = sense * path.curvature_vector[:, 2]
     circle = Circle(speed, period, path, curvature, center, velocity, samples.glitches)
     if circle.radius < _LEAST_RADIUS * path.misfit:
@@ -139,15 +146,41 @@ def _circle_of(samples: Samples, rough_period: float) -> Circle:
     return circle
 
 
-def _require_steady(advances: Floats, speeds: Floats) -> None:
-    """`advances` are the turns that the heading makes in one period, from each moment on."""
-    if len(advances) < (_FEWEST_TURNS - 1) * POINTS_A_TURN:
+def _circling(path: Path) -> tuple[np.ndarray, float]:
+    """A mask of the stretches in which the cell circles, and its signed turns in a period there.
+
+    Each point is judged by the period around it: does the cell turn about once, at an even speed?
+    """
+    speed, turns = path.speed, path.heading / (2 * np.pi)
+    mean, square = (np.convolve(x, _ONE_PERIOD, "valid") for x in (speed, speed**2))
+    starts = np.flatnonzero(np.isfinite(mean) & (len(speed) > POINTS_A_TURN))
+    if len(starts) < (_FEWEST_TURNS - 1) * POINTS_A_TURN:
         raise ValueError(f"{_NO_CIRCLE}: it makes under {_FEWEST_TURNS} turns without a gap")
-    least, most = _STEADY_TURN
-    if np.mean((advances > least) & (advances < most)) < _STEADY_SHARE:
-        raise ValueError(f"{_NO_CIRCLE}: it does not keep turning one way")
-    if speeds.std() > _LARGEST_SCATTER * speeds.mean():
+    is_even = (square < (1 + _LARGEST_SCATTER**2) * mean**2)[starts]
+    if not is_even.any():
         raise ValueError(f"{_NO_CIRCLE}: its speed varies like that of a random walk")
+    advances = turns[starts + POINTS_A_TURN] - turns[starts]
+    forward = advances * np.sign(advances[is_even].sum())
+    is_round = is_even & (forward > _STEADY_TURN[0]) & (forward < _STEADY_TURN[1])
+
+    def at_points(verdicts: np.ndarray) -> np.ndarray:
+        nearest = np.interp(np.arange(len(speed)), starts + POINTS_A_TURN / 2, verdicts)
+        return (nearest > 0.5) & np.isfinite(speed)
+
+    # A strong response straightens the path for a moment. To cut that out would hide it.
+    mask = at_points(is_round)
+    mask |= at_points(is_even) & ~_long_runs(~mask, _LONGEST_RUN)
+    is_whole = mask.sum() >= _STEADY_SHARE * np.isfinite(speed).sum()
+    mask = _long_runs(mask, 1 if is_whole else _SHORTEST_STRETCH)
+    kept = mask[starts + POINTS_A_TURN // 2]
+    if not kept.any() or is_round[kept].mean() < 0.5:
+        raise ValueError(f"{_NO_CIRCLE}: it does not keep turning one way")
+    return mask, float(np.median(advances[kept & is_round]))
+
+
+def _long_runs(mask: np.ndarray, turns: float) -> np.ndarray:
+    """The mask, less its runs of true values that are shorter than so many `turns`."""
+    return scipy.ndimage.binary_opening(mask, np.ones(round(turns * POINTS_A_TURN)))
 
 
 def _means_over_a_turn(times: Floats, heading: Floats, position: Floats) -> tuple[Floats, Floats]:

@@ -1,121 +1,183 @@
-"""The response of one track, from the amplitudes of its bending and its stimulus."""
+"""Tracks in a field, as complex amplitudes at the frequency of turning, window by window.
+
+A random turn moves a cell, and so changes its stimulus X along with its turning Y. To regress Y on
+X would find a response in blind cells. So each window also gets the stimulus Z that the cell would
+have met by keeping to the circle or helix on which it entered the window. Z resembles X, but knows
+nothing of the noise to come. It is an instrumental variable: the response is Σ Y Z* / Σ X Z*.
+"""
 
 import math
-from functools import cache
+from collections.abc import Callable, Hashable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
+from chemonotes import checks
 from chemonotes.checks import Floats
 from chemonotes.model.fields import Field
-from chemonotes.tracks.batch import Shape
+from chemonotes.model.flash import FlashField
+from chemonotes.tracks.batch import Batch, Shape, analyze_all, named_tracks, path_of
+from chemonotes.tracks.circles import Circle
+from chemonotes.tracks.currents import fit_drift, flow_along, through_water
+from chemonotes.tracks.exposure import blind_until, field_center, known_times
 from chemonotes.tracks.helix.fit import Helix
-from chemonotes.tracks.helix.samples import checked_samples
-from chemonotes.tracks.paths import POINTS_A_TURN, Path, smooth_path
+from chemonotes.tracks.helix.samples import rows_of
+from chemonotes.tracks.paths import POINTS_A_TURN, WINDOW, Path, window_fits
 
-_WINDOW = 2  # turns, over which an amplitude is measured
-_HANN = np.hanning(_WINDOW * POINTS_A_TURN + 1)[1:-1]
+_STRIDE = POINTS_A_TURN // 4  # points from one window that is used to the next
 _LEAST_SWING = 0.003  # of the stimulus: below this, the noise of a good camera hides a gain of 1
-_JUMP = 5  # times the 95th percentile of the stimulus's steps
-_RECOVERY = 0.6  # turns that a cell needs for each e-fold of a jump, beyond the first turn
+_STUCK = 0.6  # of the upper quartile of the circles' speeds; a cell that pivots is slower
 
 
-class TrackResponse(NamedTuple):
-    """What one track shows.
+class Amplitudes(NamedTuple):
+    """What one track shows, with a value for each window that is used.
 
     Attributes:
-        response: G. That of a helix comes from the bending of its axis, by Eq. 4.
-        of_curvature: G from the curvature itself. For a circle it is the same.
-        power: the sum of abs(stimulus)² over the windows.
-        noise: the mean square of what `response` leaves over.
-        swing: the r.m.s. amplitude of the stimulus.
-        period: in s.
-        radius: in µm.
-        is_helix: or else a circle.
-        unsteadiness: the largest mean curvature of a window, over the smallest.
+        shape: its circle or helix.
+        starts: the points of its smooth path at which those windows start.
+        stimulus: X, of ln(c + c_b). It alone is given for the windows at all points.
+        expected: Z.
+        trend: the change of ln(c + c_b) in a turn, along the same expected path as Z.
+        turning: Y, of 1 − κ/κ0. A circle's comes from its heading, and a helix's from its axis.
+        curvature: Y from the curvature itself, for a helix.
     """
 
-    response: complex
-    of_curvature: complex
-    power: float
-    noise: float
-    swing: float
-    period: float
-    radius: float
-    is_helix: bool
-    unsteadiness: float
+    shape: Shape
+    starts: np.ndarray
+    stimulus: np.ndarray
+    expected: np.ndarray
+    trend: Floats
+    turning: np.ndarray
+    curvature: np.ndarray
+
+    @property
+    def swing(self) -> float:
+        """The r.m.s. amplitude of the stimulus."""
+        return math.sqrt(np.mean(abs(self.stimulus[self.starts]) ** 2))
 
 
-def track_response(
-    track: pd.DataFrame, shape: Shape, field: Field, origin: Floats, threshold: float
-) -> TrackResponse:
-    """Regress the complex amplitude of 1 − κ/κ0 on that of ln(c + c_b), window by window."""
+def demodulate(
+    tracks: pd.DataFrame,
+    field: Field,
+    origin: ArrayLike | None,
+    threshold: float,
+    fit: Callable[[pd.DataFrame], Shape],
+) -> tuple[Batch[Amplitudes], Floats]:
+    """The amplitudes of each track that can show a response, and the drift of all in µm/s."""
+    by_name = named_tracks(tracks)
+    checks.instance("field", field, Field, "cn.FlashField(peak=1000, width=200)")
+    threshold = checks.number("threshold", threshold, "pM", above=0)
+    rows = {name: rows_of(track) for name, track in by_name}
+    film = np.concatenate([np.zeros((0, 4)), *rows.values()])
+    center, times = field_center(origin, film, field), film[np.isfinite(film[:, 0]), 0]
+    start, stop = known_times(times, field)
+    # As in `simulate`, a flash at t = 0 is a spot that the cells are used to from the start.
+    is_adapted = isinstance(field, FlashField) and field.onset == 0 and (times >= 0).all()
+
+    usable, blinded = [], {}
+    for name, own in rows.items():
+        own = own[~np.isnan(own).any(axis=1) & (own[:, 0] >= start) & (own[:, 0] <= stop)]
+        until = blind_until(own - [0, *center], field, threshold)
+        if (is_blind := until > own[:, 0]).any() and not is_adapted:
+            own, blinded[name] = own[~is_blind], until.max()
+        usable.append((name, pd.DataFrame(own, columns=list("txyz"))))
+    batch = analyze_all(usable, fit, lambda track, shape: (shape, path_of(track, shape)))
+    _leave_out_stuck(batch)
+
+    flows = {name: flow_along(path, field, center) for name, (_, path) in batch.results.items()}
+    drift = fit_drift(path.velocity - flows[name][0] for name, (_, path) in batch.results.items())
+    stimulus = partial(_stimulus, field=field, origin=center, drift=drift, threshold=threshold)
+    measured = Batch[Amplitudes]({}, batch.refusals, batch.glitches, batch.doubts)
+    for name, (shape, path) in batch.results.items():
+        flow, spin = flows[name]
+        try:
+            measured.results[name] = _amplitudes(shape, path, flow + drift, spin, stimulus)
+        except ValueError as error:
+            measured.refusals[name] = str(error)
+    for name in blinded.keys() & measured.refusals.keys():
+        why = f"a flash may blind it until t = {blinded[name]:.1f} s, and without those frames"
+        measured.refusals[name] = f"{why} {measured.refusals[name]}"
+    return measured, drift
+
+
+def _leave_out_stuck(batch: Batch[tuple[Shape, Path]]) -> None:
+    speeds: dict[Hashable, float] = {
+        name: shape.speed for name, (shape, _) in batch.results.items() if isinstance(shape, Circle)
+    }
+    usual = np.quantile(list(speeds.values()), 0.75) if speeds else 0
+    for name, speed in speeds.items():
+        if speed < _STUCK * usual:
+            del batch.results[name]
+            batch.refusals[name] = f"it may be stuck: it makes {speed:.0f} µm/s, others {usual:.0f}"
+
+
+def _stimulus(
+    position: Floats, times: Floats, field: Field, origin: Floats, drift: Floats, threshold: float
+) -> Floats:
+    """ln(c + c_b). Nothing holds the spot of a flash in place, so it goes with the drift."""
+    if isinstance(field, FlashField):
+        origin = origin + (times[..., None] - field.onset) * drift
+    concentration = field.concentration_at(position - origin, times)
+    return np.log(np.where(concentration >= 0, concentration + threshold, np.nan))
+
+
+def _amplitudes(
+    shape: Shape, seen: Path, flow: Floats, spin: Floats, stimulus: Callable[..., Floats]
+) -> Amplitudes:
+    """`flow` (µm/s) and `spin` (rad/s) carry and turn the cell along the path that is `seen`."""
+    cause = window_fits(stimulus(seen.position, seen.times))[0]
+    path, step = through_water(seen, flow), seen.times[1] - seen.times[0]
     if isinstance(shape, Helix):
-        jumps = np.r_[shape.glitches.jump_times, shape.glitches.small_jump_times]
-        path = smooth_path(checked_samples(track), shape.period, jumps)
+        normal = np.cross(path.curvature_vector, path.velocity)
+        turning = _swing_from_the_axis(path, shape, spin * step * POINTS_A_TURN)
         curvature = np.linalg.norm(path.curvature_vector, axis=1)
+        bending = -window_fits(curvature)[0] / np.nanmean(curvature)
     else:
-        path, curvature = shape.path, shape.curvature
-    stimulus = _stimulus(path, field, origin, threshold)
-    cause = _window_fits(stimulus)[0]
-    usable = np.isfinite(cause)
-    if not usable.any():
-        raise ValueError("it has too few turns in a row, within the field and after any flash")
-    cause = cause[usable]
-    power = np.vdot(cause, cause).real
-    if (swing := math.sqrt(power / len(cause))) < _LEAST_SWING:
+        # The heading needs no κ0. The mean curvature would be a poor one, since a ramp shifts it.
+        sense = np.sign(np.nansum(path.curvature_vector[:, 2]))
+        normal = np.cross([0, 0, sense], path.velocity)
+        heading = path.heading - step * (spin[:, 2].cumsum() - spin[:, 2] / 2)
+        turning = bending = -1j * sense * window_fits(heading)[0]
+
+    starts = np.flatnonzero(np.isfinite(cause + turning))[::_STRIDE]
+    ahead = step * np.arange(len(WINDOW))
+    course = _kept_course(shape, path.velocity[starts], normal[starts], ahead)
+    met = stimulus(seen.position[starts, None] + course, seen.times[starts, None] + ahead)
+    expected, trend, _ = (each[:, 0] for each in window_fits(met, axis=1))
+    if not (known := np.isfinite(expected)).any():
+        raise ValueError("it has under two turns in a row within the field")
+    starts, expected, trend = starts[known], expected[known], trend[known]
+    found = Amplitudes(shape, starts, cause, expected, trend, turning[starts], bending[starts])
+    if found.swing < _LEAST_SWING:
         raise ValueError(
-            f"its stimulus swings by only {swing:.2%} in a turn: check field, origin (µm) and t (s)"
+            f"its stimulus swings by only {found.swing:.2%}: check field, origin (µm) and t (s)"
         )
-    effect = -_window_fits(curvature)[0][usable] / curvature[np.isfinite(stimulus)].mean()
-    of_curvature = np.vdot(cause, effect) / power
-    if isinstance(shape, Helix):
-        effect = _swing_from_the_axis(path, shape)[usable]
-    response = np.vdot(cause, effect) / power
-    noise = np.mean(abs(effect - response * cause) ** 2)
-    geometry = shape.period, shape.radius, isinstance(shape, Helix)
-    means = np.convolve(np.where(np.isnan(stimulus), np.nan, curvature), _HANN, "valid")
-    unsteadiness = np.nanmax(abs(means)) / np.nanmin(abs(means))
-    return TrackResponse(response, of_curvature, power, noise, swing, *geometry, unsteadiness)
+    return found
 
 
-def _stimulus(path: Path, field: Field, origin: Floats, threshold: float) -> Floats:
-    """ln(c + c_b) at the cell. It is NaN for a while after a jump, to which no cell is linear."""
-    concentration = field.concentration_at(path.position - origin, path.times)
-    is_known = (concentration >= 0) & np.isfinite(path.speed)
-    stimulus = np.log(np.where(is_known, concentration + threshold, np.nan))
-    steps = np.nan_to_num(abs(np.diff(stimulus)))
-    for jump in np.flatnonzero(steps > _JUMP * np.percentile(steps, 95) + _LEAST_SWING):
-        stimulus[jump : jump + round((1 + _RECOVERY * steps[jump]) * POINTS_A_TURN)] = np.nan
-    return stimulus
+def _kept_course(shape: Shape, velocity: Floats, normal: Floats, ahead: Floats) -> Floats:
+    """How far cells get in the times `ahead` (s) if they do not steer: (cells, times, 3), in µm."""
+    tangent, normal = (x / np.linalg.norm(x, axis=1, keepdims=True) for x in (velocity, normal))
+    radius, phase = shape.radius, 2 * np.pi * ahead / shape.period
+    rise = shape.handedness * shape.pitch / (2 * np.pi) if isinstance(shape, Helix) else 0
+    length, binormal = math.hypot(radius, rise), np.cross(tangent, normal)
+    axis, across = rise * tangent + radius * binormal, radius * tangent - rise * binormal
+    frame = np.stack([normal, across / length, axis / length], axis=1)
+    return np.c_[radius * (1 - np.cos(phase)), radius * np.sin(phase), rise * phase] @ frame
 
 
-def _swing_from_the_axis(path: Path, helix: Helix) -> np.ndarray:
+def _swing_from_the_axis(path: Path, helix: Helix, spin: Floats) -> np.ndarray:
     """The amplitude of 1 − κ/κ0 with which Eq. 4 would bend the axis as it bends.
 
-    It is K · A / (r0 κ0 P²), for the pitch P, the amplitude A of the position, and the
-    centerline's acceleration K in µm a turn squared. The bend adds up from turn to turn, so it
-    stands out of the noise far better than the curvature does.
+    It is (K / abs(V)) · (A / r) / (κ0 P), for the pitch P, the amplitude A of the position, and the
+    centerline's V and K, less the water's `spin` in rad a turn. V and r are the window's own, since
+    a trend of the scent deforms the helix. The bend adds up from turn to turn, so it stands out of
+    the noise far better than the curvature does.
     """
-    amplitude, bend = _window_fits(path.position)
-    scale = helix.radius * helix.to_cell().curvature * helix.pitch**2
-    return (bend * amplitude).sum(axis=1) / scale
-
-
-def _window_fits(series: Floats) -> tuple[np.ndarray, Floats]:
-    """A and K of a parabola K s²/2 + … plus Re(A exp(2πis)) in each window; s counts turns."""
-    solver = _solver()
-    if len(series) < solver.shape[1]:
-        return np.zeros(0), np.zeros(0)
-    windows = np.lib.stride_tricks.sliding_window_view(series, solver.shape[1], axis=0)
-    return windows @ (solver[0] + 1j * solver[1]), windows @ solver[2]
-
-
-@cache
-def _solver() -> Floats:
-    """The weights of that least-squares fit, in a Hann window."""
-    s = np.linspace(-_WINDOW / 2, _WINDOW / 2, _WINDOW * POINTS_A_TURN + 1)[1:-1]
-    terms = np.column_stack([np.cos(2 * np.pi * s), -np.sin(2 * np.pi * s), s * s / 2, s, s**0])
-    root = np.sqrt(_HANN)
-    return np.linalg.pinv(terms * root[:, None]) * root
+    amplitude, advance, bend = window_fits(path.position)
+    bend = bend - np.cross(spin[len(WINDOW) // 2 :][: len(bend)], advance)
+    sizes = np.linalg.norm(advance, axis=1) * np.linalg.norm(amplitude, axis=1) / math.sqrt(2)
+    return (bend * amplitude).sum(axis=1) / (sizes * helix.to_cell().curvature * helix.pitch)

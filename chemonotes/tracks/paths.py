@@ -6,15 +6,18 @@ where f₀ is the frequency of turning. A curvature that swings once a turn move
 """
 
 import math
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 import scipy
+from numpy.lib.stride_tricks import sliding_window_view
 
 from chemonotes.checks import Floats
 from chemonotes.tracks.helix.samples import Samples
 
 POINTS_A_TURN = 24
+WINDOW = np.linspace(-1, 1, 2 * POINTS_A_TURN + 1)[1:-1]  # the times of a window, in turns
 _KNOTS_A_TURN = 12
 _DEGREE = 5
 _CUTOFF = 3 / _KNOTS_A_TURN  # in cycles a knot
@@ -41,6 +44,14 @@ class Path(NamedTuple):
     def speed(self) -> Floats:
         """v, in µm/s."""
         return np.linalg.norm(self.velocity, axis=1)
+
+    @property
+    def heading(self) -> Floats:
+        """θ, the direction of a flat path in rad, counted on from turn to turn."""
+        heading = np.angle(self.velocity @ [1, 1j, 0])
+        seen = np.isfinite(heading)
+        heading[seen] = np.unwrap(heading[seen])
+        return heading
 
     @property
     def curvature_vector(self) -> Floats:
@@ -88,3 +99,22 @@ def _penalized_spline(turns: Floats, positions: Floats, step: float) -> "scipy.i
         band[: count - k] = normal.diagonal(k) + weight * penalty
     coefficients = scipy.linalg.solveh_banded(bands, design.T @ positions, lower=True)
     return scipy.interpolate.BSpline(knots, coefficients, _DEGREE)
+
+
+def window_fits(series: Floats, axis: int = 0) -> tuple[np.ndarray, Floats, Floats]:
+    """A, V and K of R + V s + K s²/2 + Re(A exp(2πis)), in windows of two turns; s counts turns.
+
+    `series` has `POINTS_A_TURN` values a turn along `axis`, and a window starts at each of them.
+    """
+    if series.shape[axis] < len(WINDOW):
+        raise ValueError("it has under two turns in a row")
+    fits = sliding_window_view(series, len(WINDOW), axis) @ _window_solver().T
+    return fits[..., 0] + 1j * fits[..., 1], fits[..., 2], fits[..., 3]
+
+
+@cache
+def _window_solver() -> Floats:
+    """The weights of that least-squares fit, under a Hann taper."""
+    s, root = WINDOW, np.cos(np.pi / 2 * WINDOW)
+    terms = np.column_stack([np.cos(2 * np.pi * s), -np.sin(2 * np.pi * s), s, s * s / 2, s**0])
+    return np.linalg.pinv(terms * root[:, None]) * root

@@ -1,6 +1,7 @@
 """`fit_response`: how strongly, and how late, the curvature of tracks follows the scent."""
 
 import math
+from collections.abc import Hashable
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, Unpack
@@ -15,21 +16,16 @@ from chemonotes.checks import Floats
 from chemonotes.intervals import Estimate
 from chemonotes.model.cell import Cell
 from chemonotes.model.fields import Field
-from chemonotes.tracks.batch import analyze_all, checked_origin, fit_shape, named_tracks
-from chemonotes.tracks.demodulation import track_response
-from chemonotes.tracks.helix.fit import checked_periods
-from chemonotes.tracks.helix.samples import without_empty_rows
+from chemonotes.tracks.batch import fit_shape
+from chemonotes.tracks.demodulation import Amplitudes, demodulate
+from chemonotes.tracks.helix.fit import Helix, checked_periods
 from chemonotes.tracks.options import FitOptions
-from chemonotes.tracks.paths import POINTS_A_TURN
 
-_SPREAD = 0.3  # by this share, cells are taken to differ when they are weighted
-_FEWEST_TRACKS = 3  # whose scatter gives an interval in the complex plane
+FEWEST_TRACKS = 3  # whose scatter gives an interval in the complex plane
 # The intervals allow for a bias. A cell that steers changes its own stimulus while its response is
 # under way, so one part grows with the swing of its curvature. The benchmark measures the coverage.
 _BIAS, _BIAS_OF_STEERING, _LARGEST_BIAS = 0.03, 0.7, 0.22
 _DISAGREEMENT = 0.15  # between a helix's two responses, that the method itself may cause
-_UNSTEADY = 1.4  # a factor by which the mean curvature of a swimming cell hardly changes
-_TOO_SLOW = 1 / 3  # of the upper quartile of the speeds
 _LONGEST_PERIOD = 10  # s
 _STRONG = 0.5  # a swing of κ/κ0 beyond which a helix's curvature, which has no sign, meets 0
 
@@ -48,6 +44,8 @@ class Response:
             of the mean) and `period`, its `radius` (µm), the r.m.s. amplitude `swing` of
             δc / (c + c_b), and its `weight` in the mean.
         left_out: for each other track, the reason.
+        drift: the uniform velocity of the water or the stage that was subtracted, in µm/s.
+        sums: for each track, the complex `effect` and `cause`. G is the quotient of their totals.
     """
 
     gain: Estimate
@@ -55,6 +53,8 @@ class Response:
     period: float
     tracks: pd.DataFrame = field(repr=False)
     left_out: dict[Any, str] = field(repr=False)
+    drift: Floats = field(default_factory=lambda: np.zeros(3), repr=False)
+    sums: pd.DataFrame = field(default_factory=pd.DataFrame, repr=False)
 
     def __complex__(self) -> complex:
         return complex(self.gain.value * np.exp(-2j * np.pi * self.lag.value))
@@ -70,7 +70,7 @@ class Response:
 def fit_response(
     tracks: pd.DataFrame,
     field: Field,
-    origin: ArrayLike = (0, 0, 0),
+    origin: ArrayLike | None = None,
     *,
     threshold: float = Cell.threshold,
     **options: Unpack[FitOptions],
@@ -86,10 +86,12 @@ def fit_response(
 
     Args:
         tracks: as from `read_tracks`, flat or helical. Those with no circle or helix, with under
-            2.5 turns in a row, or with a stimulus that swings by under 0.3 %, are left out with
-            a warning. If none is left, that is an error.
-        field: any concentration. Its time is the `t` of the tracks.
+            2.5 turns in a row, with a stimulus that swings by under 0.3 %, or that seem stuck, are
+            left out with a warning. If none is left, that is an error.
+        field: any concentration. Its time is the `t` of the tracks. Its flow and a uniform drift
+            are subtracted, and the time for which a flash may blind a cell is dropped.
         origin: where the field's center lies among the tracks, in µm. Without z, it lies at z = 0.
+            The default is (0, 0, 0), but tracks whose x and y are all positive need one.
         threshold: c_b, in pM.
         options: `shortest_period` and `longest_period` of a turn, in s.
 
@@ -102,100 +104,94 @@ def fit_response(
     """
     checks.options("fit_response", options, FitOptions)
     checked_periods(**options)
-    by_name = named_tracks(tracks)
-    checks.instance("field", field, Field, "cn.FlashField(peak=1000, width=200)")
-    threshold = checks.number("threshold", threshold, "pM", above=0)
-    center = checked_origin(origin)
-    if not center.any() and len(by_name) >= _FEWEST_TRACKS and (tracks[["x", "y"]].min() > 0).all():
-        checks.warn(
-            "all x and y are positive, as if counted from an image's corner, but the field's "
-            "center is taken to be (0, 0). Pass its place as origin (µm)"
-        )
-    measure = partial(track_response, field=field, origin=center, threshold=threshold)
-    complete = [(name, without_empty_rows(track)) for name, track in by_name]
-    batch = analyze_all(complete, partial(fit_shape, **options), measure)
+    batch, drift = demodulate(tracks, field, origin, threshold, partial(fit_shape, **options))
     if not batch.results:
-        raise ValueError(f"none of the {len(by_name)} tracks can show a response. {batch.reasons}")
+        count = len(batch.refusals)
+        raise ValueError(f"none of the {count} tracks can show a response. {batch.reasons}")
     batch.warn()
-    names = pd.Index(list(batch.results), name="track", tupleize_cols=False)
-    rows = pd.DataFrame(batch.results.values(), names)
+    rows = summed(batch.results)
     _warn_of_odd_tracks(rows)
-    if _contradicts_equation_4(rows):
+    if rows["is_helix"].any() and _contradicts_equation_4(rows):
         checks.warn(
             "the curvature of these helices does not swing as the bending of their axes implies "
             "by the paper's Eq. 4, in which the torsion swings as much the other way. The result "
             "is that of the curvature"
         )
-        rows["response"] = rows["of_curvature"]
-    return pooled(rows, batch.refusals)
+        rows["effect"] = rows["curvature"]
+    gain, lag = gain_and_lag(rows)
+    each = rows["effect"] / rows["cause"]
+    lags = lag.value + (_lag_of(each) - lag.value + 0.5) % 1 - 0.5
+    table = pd.DataFrame({"gain": abs(each), "lag": lags, "weight": shares(rows["cause"])})
+    table, sums = table.join(rows[["period", "radius", "swing"]]), rows[["effect", "cause"]]
+    return Response(gain, lag, float(rows["period"].median()), table, batch.refusals, drift, sums)
+
+
+def summed(tracks: dict[Hashable, Amplitudes]) -> pd.DataFrame:
+    """For each track, Σ Y Z* as `effect` and as `curvature`, Σ X Z* as `cause`, and its shape."""
+    rows = [
+        {
+            "effect": np.vdot(one.expected, one.turning),
+            "curvature": np.vdot(one.expected, one.curvature),
+            "cause": np.vdot(one.expected, one.stimulus[one.starts]),
+            "swing": one.swing,
+            "period": one.shape.period,
+            "radius": one.shape.radius,
+            "is_helix": isinstance(one.shape, Helix),
+        }
+        for one in tracks.values()
+    ]
+    return pd.DataFrame(rows, pd.Index(list(tracks), name="track", tupleize_cols=False))
 
 
 def _warn_of_odd_tracks(rows: pd.DataFrame) -> None:
-    if len(rows) < _FEWEST_TRACKS:
+    if len(rows) < FEWEST_TRACKS:
         checks.warn(f"an interval across cells needs three tracks, but {len(rows)} can be used")
     if rows["is_helix"].nunique() > 1:
         checks.warn("tracks holds circles and helices, whose responses may differ. Fit them apart")
     if (period := rows["period"].median()) > _LONGEST_PERIOD:
         checks.warn(f"a turn takes {period:.0f} s in these tracks. Is t in frames or ms, not in s?")
-    circles = rows[~rows["is_helix"]]
-    if len(unsteady := circles.index[circles["unsteadiness"] > _UNSTEADY]):
-        checks.warn(
-            f"the mean curvature of {len(unsteady)} tracks changes by a factor of over "
-            f"{_UNSTEADY}, as it does while a flash blinds a cell, which lowers the gain. Keep "
-            f"only the times at which they circle steadily. The first is track {unsteady[0]}"
-        )
-    speed = circles["radius"] / circles["period"]
-    if len(slow := circles.index[speed < _TOO_SLOW * speed.quantile(0.75)]):
-        checks.warn(
-            f"{len(slow)} tracks are far slower than the others, like cells that are stuck and "
-            f"pivot, which lower the gain. Leave them out. The first is track {slow[0]}"
-        )
 
 
 def _contradicts_equation_4(rows: pd.DataFrame) -> bool:
-    both = pooled(rows, {})
-    difference = pooled(rows.assign(response=rows["of_curvature"] - rows["response"]), {})
-    is_linear = both.gain.value * rows["swing"].median() < _STRONG
-    return bool(is_linear and difference.gain.low > _DISAGREEMENT * both.gain.value)
+    gain = gain_and_lag(rows)[0].value
+    difference = gain_and_lag(rows.assign(effect=rows["curvature"] - rows["effect"]))[0]
+    return bool(gain * rows["swing"].median() < _STRONG and difference.low > _DISAGREEMENT * gain)
 
 
-def pooled(rows: pd.DataFrame, left_out: dict[Any, str]) -> Response:
-    """The weighted mean of a table of `TrackResponse`.
+def shares(causes: ArrayLike) -> Floats:
+    """The weight of each track or group in the mean."""
+    return np.abs(causes) / np.abs(causes).sum()
 
-    A track's weight is the inverse of its variance: that of the measurement, plus that between
-    cells. Overlapping windows count as one a turn. A short track can show too little noise by
-    chance, so none counts as less noisy than the median.
+
+def jackknife(sums: pd.DataFrame) -> tuple[complex, np.ndarray]:
+    """G, and its change without each row: real along G, and imaginary across it.
+
+    The rows get no weights but their own `cause`. One that knew their noise would bias the mean.
     """
-    each = rows["response"].to_numpy()
-    variance = POINTS_A_TURN * rows["noise"].clip(lower=rows["noise"].median()) / rows["power"]
-    between = abs(_SPREAD * np.average(each, weights=rows["power"])) ** 2
-    weights = 1 / (variance.to_numpy() + between + 1e-30)
-    weights /= weights.sum()
-    gain, lag = _intervals(each, weights, weights @ rows["swing"])
-    lags = lag.value + (lag_of(each) - lag.value + 0.5) % 1 - 0.5
-    table = pd.DataFrame({"gain": abs(each), "lag": lags, "weight": weights}, rows.index)
-    table = table.join(rows[["period", "radius", "swing"]])
-    return Response(gain, lag, float(rows["period"].median()), table, left_out)
+    effect, cause = sums["effect"].to_numpy(), sums["cause"].to_numpy()
+    mean = complex(effect.sum() / cause.sum())
+    shifts = (effect.sum() - effect) / (cause.sum() - cause) - mean
+    return mean, shifts * np.exp(-1j * np.angle(mean))
 
 
-def lag_of(response: Any) -> Any:
+def _lag_of(response: Any) -> Any:
     """The lag in turns, from 0 to 1, of a complex response."""
     return np.mod(1 - np.angle(response) / (2 * np.pi), 1)
 
 
-def _intervals(each: np.ndarray, weights: Floats, swing: float) -> tuple[Estimate, Estimate]:
-    """The gain and the lag, from the jackknife's errors along the mean and across it."""
-    mean, count = each @ weights, len(each)
-    gain, lag = float(abs(mean)), float(lag_of(mean))
+def gain_and_lag(rows: pd.DataFrame) -> tuple[Estimate, Estimate]:
+    """Both with their intervals, for a table from `summed`."""
+    mean, count = rows["effect"].sum() / rows["cause"].sum(), len(rows)
+    gain, lag = float(abs(mean)), float(_lag_of(mean))
     any_lag = Estimate(lag, lag - 0.5, lag + 0.5)
-    if count < _FEWEST_TRACKS:
+    if count < FEWEST_TRACKS:
         return Estimate(gain, 0, math.inf), any_lag
-    shifts = (each - mean) * weights / (1 - weights) * np.exp(2j * np.pi * lag)
+    shifts, weights = jackknife(rows)[1], shares(rows["cause"])
     errors = np.array([shifts.real, shifts.imag])
     covariance = errors @ errors.T * (count - 1) / count
-    cells = max(float(1 / (weights @ weights)), _FEWEST_TRACKS)  # their effective number
+    cells = max(float(1 / (weights @ weights)), FEWEST_TRACKS)  # their effective number
     chance = scipy.special.stdtrit(cells - 1, 0.975) * np.sqrt(np.diag(covariance))
-    bias = gain * min(_BIAS + _BIAS_OF_STEERING * gain * swing, _LARGEST_BIAS)
+    bias = gain * min(_BIAS + _BIAS_OF_STEERING * gain * (weights @ rows["swing"]), _LARGEST_BIAS)
     along, across = map(float, np.hypot(chance, bias))
 
     # A length is never 0, whatever the direction of the noise. So 0 is judged by Hotelling's test.

@@ -15,6 +15,7 @@ FLAT = "the track is flat, so it has no helix to fit: this analysis needs tracks
 
 _FEWEST_FRAMES = 12  # two turns of six frames
 _MOST_FRAMES = 10**7  # missing ones included, since the spectrum fills them in and needs the memory
+_SPARSEST = 20  # frames that a track may span for each one that it has
 _ROUNDING = 1e-6  # a track this much thinner than it is long lies in a plane, but for rounding
 
 
@@ -128,6 +129,12 @@ def _checked_step(times: Floats) -> float:
             f"the track has {len(times)} frames: too short for two turns of six frames"
         )
     step = float(np.median(np.diff(times)))
-    if (times[-1] - times[0]) / step > _MOST_FRAMES:
+    span, after = (times[-1] - times[0]) / step, np.diff(times).argmax()
+    if span > _SPARSEST * len(times):
+        raise ValueError(
+            f"the track is nearly all gaps, the longest from t = {seconds(times[after])} to "
+            f"{seconds(times[after + 1])}. Leave out a stray time, or split the track there"
+        )
+    if span > _MOST_FRAMES:
         raise ValueError(f"the track spans over {_MOST_FRAMES:,} frames: split it")
     return step
