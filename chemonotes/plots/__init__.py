@@ -12,6 +12,7 @@ from chemonotes.plots.maps import (
     draw_path,
     mark_distances,
 )
+from chemonotes.plots.population import draw_population, draw_responses
 from chemonotes.plots.sperm import draw_cell
 from chemonotes.plots.style import ACCENT, ANGLE_TICKS, COLORS, EGG_COLOR, GAIN_SHADES, use_style
 
@@ -31,6 +32,8 @@ __all__ = [
     "draw_ladder",
     "draw_noise_zone",
     "draw_path",
+    "draw_population",
+    "draw_responses",
     "mark_distances",
     "show_answer",
     "show_live",

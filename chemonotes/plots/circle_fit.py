@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 
 from chemonotes.model.fields import Field
 from chemonotes.plots.style import ACCENT
-from chemonotes.tracks.helix.samples import require_one_track, rows_of
 from chemonotes.tracks.options import FitOptions
+from chemonotes.tracks.samples import require_one_track, rows_of
 from chemonotes.tracks.steering import measure_steering
 
 

@@ -15,16 +15,16 @@ from chemonotes.checks import Floats
 from chemonotes.tracks.helix.choice import Choice, choose_rotation
 from chemonotes.tracks.helix.fit import checked_periods, summarize
 from chemonotes.tracks.helix.rotation import Rotation
-from chemonotes.tracks.helix.samples import (
+from chemonotes.tracks.helix.spectrum import power_spectrum
+from chemonotes.tracks.options import FitOptions
+from chemonotes.tracks.samples import (
     Samples,
     checked_samples,
     naming_glitches,
     require_one_track,
 )
-from chemonotes.tracks.helix.spectrum import power_spectrum
-from chemonotes.tracks.options import FitOptions
 
-_PANELS = [["path", "section", "spectrum"], ["offset"] * 3, ["residuals"] * 3]
+_PANELS = [["path", "spectrum"], ["offset"] * 2, ["residuals"] * 2]
 _LINE_LENGTH = 110  # characters of the heading that fit across the figure
 _TRUSTED = 1  # turns beyond the outermost windows; further out their fit has hardly any weight
 _DECADES = 10  # of the spectrum that are shown; a track without noise has many more
@@ -48,12 +48,11 @@ def draw_helix_fit(track: pd.DataFrame, **options: Unpack[FitOptions]) -> Figure
     require_one_track(track)
     samples, choice, heading = _examine(track, *limits)
 
-    figure = plt.figure(figsize=(9, 8), layout="constrained")
+    figure = plt.figure(figsize=(9, 7), layout="constrained")
     axes: dict[str, Any] = figure.subplot_mosaic(
         _PANELS,  # type: ignore[arg-type]
         height_ratios=[2, 1, 1],
         gridspec_kw={"wspace": 0.08},
-        width_ratios=[1.4, 1, 1.2],
         per_subplot_kw={"path": {"projection": "3d"}},
     )
     lines = [textwrap.fill(line, _LINE_LENGTH) for line in heading]
@@ -65,8 +64,6 @@ def draw_helix_fit(track: pd.DataFrame, **options: Unpack[FitOptions]) -> Figure
         _draw_spectrum(axes["spectrum"], samples, choice)
     if choice:
         _draw_fit(axes, choice.rotation)
-    elif samples:
-        _draw_without_fit(axes["offset"], samples)
     for ax in axes.values():
         if not ax.has_data():
             ax.remove()
@@ -133,79 +130,31 @@ def _draw_spectrum(ax: Axes, samples: Samples, choice: Choice | None) -> None:
     for period in rotation.windows.faster:
         ax.axvline(period, color="#0072b2", ls=":", lw=1, label=f"faster, {period:.3g} s")
     if choice.alternative:
-        ax.axvline(
-            choice.alternative,
-            color="k",
-            ls="--",
-            lw=1,
-            label=f"alternative, {choice.alternative:.3g} s",
-        )
+        label = f"alternative, {choice.alternative:.3g} s"
+        ax.axvline(choice.alternative, color="k", ls="--", lw=1, label=label)
     ax.legend(loc="upper left", fontsize="small", frameon=True, edgecolor="none")
 
 
 def _draw_fit(axes: dict[str, Any], rotation: Rotation) -> None:
-    """The fit on the path, both seen from the centerline, and their difference.
-
-    The section shows the helix alone. In the other panels the fit includes the faster lines.
-    """
+    """The fit on the path, both seen from the centerline, and their difference."""
     t, positions = rotation.samples.times, rotation.samples.positions
-    center, turning, lines = rotation.windows.parts_at(t)
     middles = rotation.windows.times
-    center[abs(t - np.clip(t, middles[0], middles[-1])) > _TRUSTED * rotation.period] = np.nan
-    fitted = center + turning + lines
-    frames = _frames_along(rotation)
-    seen_across, fitted_across, helix_across = (
-        np.einsum("tij,tj->ti", frames, path - center)
-        for path in (positions, fitted, center + turning)
-    )
-
+    fitted = positions - rotation.residuals
+    fitted[abs(t - np.clip(t, middles[0], middles[-1])) > _TRUSTED * rotation.period] = np.nan
     as_measured = fitted + rotation.samples.glitches.displacement(t)
     axes["path"].plot(*as_measured.T, color=_FITTED["color"], lw=0.6)
-    section = axes["section"]
-    section.plot(*seen_across.T, ".", ms=2, color=_MEASURED)
-    section.plot(*helix_across.T, color=_FITTED["color"], lw=0.6)
-    section.set(xlabel="across, first (µm)", ylabel="across, second (µm)", title="Section")
-    section.set_aspect(1, adjustable="datalim")
 
-    offset = axes["offset"]
-    offset.plot(t, seen_across[:, 0], ".", ms=2, color=_MEASURED, label="track")
-    offset.plot(t, fitted_across[:, 0], label="attempt" if rotation.fault else "fit", **_FITTED)
-    offset.set(xlabel="time (s)", ylabel="across, first (µm)", title="Offset from the centerline")
-    _legend_above(offset)
+    center = rotation.windows.centerline_at(t)
+    widest = np.nanvar(positions - center, axis=0).argmax()
+    offset, label = axes["offset"], "attempt" if rotation.fault else "fit"
+    offset.plot(t, (positions - center)[:, widest], ".", ms=2, color=_MEASURED, label="track")
+    offset.plot(t, (fitted - center)[:, widest], label=label, **_FITTED)
+    offset.set(ylabel=f"along {'xyz'[widest]} (µm)", title="Offset from the centerline")
 
-    _draw_coordinates(axes["residuals"], t, positions - fitted)
+    for (name, color), values in zip(_COORDINATES.items(), (positions - fitted).T, strict=True):
+        axes["residuals"].plot(t, values, color=color, lw=0.6, label=name)
     axes["residuals"].set(ylabel="track − fit (µm)", title="Residuals")
     axes["residuals"].sharex(offset)
-
-
-def _frames_along(rotation: Rotation) -> Floats:
-    """Two unit vectors across the centerline at each frame, carried along it without twisting."""
-    fitted = rotation.fitted
-    first = np.eye(3)[np.argmin(abs(fitted.axis[0]))]
-    frames = []
-    for axis in fitted.axis:
-        first = first - (first @ axis) * axis
-        first = first / np.linalg.norm(first)
-        frames.append([first, np.cross(axis, first)])
-    place = np.interp(rotation.samples.times, fitted.times, np.arange(len(frames)))
-    return np.array(frames)[np.round(place).astype(int)]
-
-
-def _draw_without_fit(ax: Axes, samples: Samples) -> None:
-    """What is left of the track without its mean drift. Any rotation shows as a wave."""
-    elapsed = samples.times - samples.times[0]
-    velocity, start = np.polyfit(elapsed, samples.positions, 1)
-    _draw_coordinates(ax, samples.times, samples.positions - start - np.outer(elapsed, velocity))
-    ax.set(ylabel="track − line (µm)", title="Residuals from a straight line")
-
-
-def _draw_coordinates(ax: Axes, t: Floats, vectors: Floats) -> None:
-    for (name, color), values in zip(_COORDINATES.items(), vectors.T, strict=True):
-        ax.plot(t, values, color=color, lw=0.6, label=name)
-    ax.set_xlabel("time (s)")
-    _legend_above(ax)
-
-
-def _legend_above(ax: Axes) -> None:
-    place: dict[str, Any] = {"loc": "lower right", "bbox_to_anchor": (1, 1), "borderaxespad": 0}
-    ax.legend(ncols=3, fontsize="small", frameon=False, **place)
+    for ax in (offset, axes["residuals"]):
+        ax.set_xlabel("time (s)")
+        ax.legend(ncols=3, fontsize="small", loc="lower right", bbox_to_anchor=(1, 0.97))

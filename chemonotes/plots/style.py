@@ -1,5 +1,8 @@
 """The book's colors, and its defaults for Matplotlib."""
 
+from collections.abc import Collection
+from itertools import cycle
+
 import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.colors import LinearSegmentedColormap
@@ -29,6 +32,19 @@ EGG_COLOR = "#f0e442"
 ACCENT = "#8a7fd6"  # for what stands for no strategy, and must show on white and on black
 GAIN_SHADES = LinearSegmentedColormap.from_list("", [COLORS["low gain"], "w", COLORS["high gain"]])
 ANGLE_TICKS = [0, np.pi / 2, np.pi], ["0", "π/2", "π"]
+
+
+def colors_of(names: Collection[str]) -> dict[str, str]:
+    """Each name's color in `COLORS`, or else one of those that none of the `names` has."""
+    taken = {COLORS.get(name) for name in names}
+    spare = cycle([x for x in dict.fromkeys(COLORS.values()) if x not in taken][1:] or [ACCENT])
+    return {name: COLORS.get(name) or next(spare) for name in names}
+
+
+def as_label(name: object) -> str:
+    """A user's name as plain text. Matplotlib would read $ as math, and hide a leading _."""
+    text = str(name).replace("$", r"\$")
+    return f" {text}" if text.startswith("_") else text
 
 
 def use_style() -> None:

@@ -2,6 +2,8 @@
 
 camera        simulated paths → tracks
 reading/      a file or a DataFrame → tracks in µm and s
+samples       one track → checked times and positions
+glitches      the same → its lost frames and its jumps
 helix/        one track → its helix and its centerline
 paths         one track → a smooth path, and the amplitudes of what swings along it
 circles       one flat track → its circle

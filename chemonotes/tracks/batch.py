@@ -14,9 +14,9 @@ from chemonotes.checks import Floats
 from chemonotes.threads import run_in_order
 from chemonotes.tracks.circles import Circle, fit_circle, is_level
 from chemonotes.tracks.helix.fit import Helix, fit_quietly
-from chemonotes.tracks.helix.samples import checked_samples, naming_glitches
 from chemonotes.tracks.options import FitOptions
 from chemonotes.tracks.paths import Path, smooth_path
+from chemonotes.tracks.samples import checked_samples, naming_glitches
 
 Result = TypeVar("Result")
 Shape = Helix | Circle

@@ -8,16 +8,16 @@ import pandas as pd
 import scipy
 
 from chemonotes.checks import Floats
+from chemonotes.tracks.glitches import Glitches
 from chemonotes.tracks.helix.fit import SHORTEST_PERIOD, checked_periods
-from chemonotes.tracks.helix.glitches import Glitches
-from chemonotes.tracks.helix.samples import (
+from chemonotes.tracks.paths import POINTS_A_TURN, Path, smooth_path
+from chemonotes.tracks.samples import (
     Samples,
     checked_samples,
     naming_glitches,
     rows_of,
     without_empty_rows,
 )
-from chemonotes.tracks.paths import POINTS_A_TURN, Path, smooth_path
 
 _LEVEL = 1e-6  # a track this much thinner along z than it is long is level, but for rounding
 _FEWEST_TURNS = 1.5  # of the smooth path
@@ -28,6 +28,7 @@ _LARGEST_SCATTER = 0.3  # of the speed, over its mean; that of a random walk is 
 _STEADY_TURN = 0.5, 2  # turns of the heading in one period
 _STEADY_SHARE = 0.75  # a track that circles for less of its time needs longer stretches
 _SHORTEST_STRETCH = 3  # turns, then; a cell that wanders makes shorter loops by chance
+_LARGEST_WOBBLE = 0.45  # of the rate of turning, in such stretches and in short tracks
 _LONGEST_RUN = 1.5  # periods for which a cell may stop turning, within a stretch
 _ONE_PERIOD = np.full(POINTS_A_TURN + 1, 1 / (POINTS_A_TURN + 1))
 _NO_CIRCLE = "the track is flat, and no circle"
@@ -175,7 +176,12 @@ def _circling(path: Path) -> tuple[np.ndarray, float]:
     kept = mask[starts + POINTS_A_TURN // 2]
     if not kept.any() or is_round[kept].mean() < 0.5:
         raise ValueError(f"{_NO_CIRCLE}: it does not keep turning one way")
-    return mask, float(np.median(advances[kept & is_round]))
+    advance = float(np.median(advances[kept & is_round]))
+    wobble = np.median(abs(POINTS_A_TURN * np.diff(turns)[mask[1:] & mask[:-1]] / advance - 1))
+    is_long = is_whole and mask.sum() * abs(advance) >= _SHORTEST_STRETCH * POINTS_A_TURN
+    if wobble > _LARGEST_WOBBLE and not is_long:
+        raise ValueError(f"{_NO_CIRCLE}: its loops are as few and as uneven as those of chance")
+    return mask, advance
 
 
 def _long_runs(mask: np.ndarray, turns: float) -> np.ndarray:

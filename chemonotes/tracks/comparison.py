@@ -102,7 +102,7 @@ def _by_group(sums: pd.DataFrame, groups: Groups) -> pd.DataFrame:
         raise TypeError(f"groups must be a dict or a Series by track, got {groups!r:.60}")
     named = dict(groups.items())
     if isinstance(groups, pd.Series) and (groups.groupby(groups.index).nunique() > 1).any():
-        raise ValueError("groups gives one track several groups. Pass a pair, one for each response")
+        raise ValueError("groups gives one track several groups. Pass one for each response")
     if lacking := [name for name in sums.index if pd.isna(named.get(name))]:
         raise ValueError(f"groups lacks {len(lacking)} of the tracks, such as {lacking[0]!r}")
     return sums.groupby(pd.Series([named[name] for name in sums.index], sums.index)).sum()

@@ -1,9 +1,9 @@
 """Tracks in a field, as complex amplitudes at the frequency of turning, window by window.
 
 A random turn moves a cell, and so changes its stimulus X along with its turning Y. To regress Y on
-X would find a response in blind cells. So each window also gets the stimulus Z that the cell would
-have met by keeping to the circle or helix on which it entered the window. Z resembles X, but knows
-nothing of the noise to come. It is an instrumental variable: the response is Σ Y Z* / Σ X Z*.
+X would find a response in blind cells. So each window also gets the stimulus Z that its past lets
+one expect. Z resembles X, but knows nothing of the noise to come. It is an instrumental variable:
+the response is Σ Y Z* / Σ X Z*.
 """
 
 import math
@@ -24,11 +24,13 @@ from chemonotes.tracks.circles import Circle
 from chemonotes.tracks.currents import fit_drift, flow_along, through_water
 from chemonotes.tracks.exposure import blind_until, field_center, known_times
 from chemonotes.tracks.helix.fit import Helix
-from chemonotes.tracks.helix.samples import rows_of
 from chemonotes.tracks.paths import POINTS_A_TURN, WINDOW, Path, window_fits
+from chemonotes.tracks.samples import rows_of
 
-_STRIDE = POINTS_A_TURN // 4  # points from one window that is used to the next
+STRIDE = POINTS_A_TURN // 4  # points from one window that is used to the next
+_LEAD = 3 * POINTS_A_TURN // 2  # windows this far apart share next to no noise
 _LEAST_SWING = 0.003  # of the stimulus: below this, the noise of a good camera hides a gain of 1
+_RECOVERY = 0.25  # a change of ln κ beyond that of cells which only steer
 _STUCK = 0.6  # of the upper quartile of the circles' speeds; a cell that pivots is slower
 
 
@@ -39,8 +41,9 @@ class Amplitudes(NamedTuple):
         shape: its circle or helix.
         starts: the points of its smooth path at which those windows start.
         stimulus: X, of ln(c + c_b). It alone is given for the windows at all points.
-        expected: Z.
-        trend: the change of ln(c + c_b) in a turn, along the same expected path as Z.
+        expected: Z. For a helix it is X of a turn and a half earlier. A circle has few turns to
+            spare, so its Z comes from the circle on which it enters the window.
+        trend: the change of ln(c + c_b) in a turn, from the same past as Z.
         turning: Y, of 1 − κ/κ0. A circle's comes from its heading, and a helix's from its axis.
         curvature: Y from the curvature itself, for a helix.
     """
@@ -74,17 +77,21 @@ def demodulate(
     film = np.concatenate([np.zeros((0, 4)), *rows.values()])
     center, times = field_center(origin, film, field), film[np.isfinite(film[:, 0]), 0]
     start, stop = known_times(times, field)
-    # As in `simulate`, a flash at t = 0 is a spot that the cells are used to from the start.
-    is_adapted = isinstance(field, FlashField) and field.onset == 0 and (times >= 0).all()
-
-    usable, blinded = [], {}
+    seeing, blinded = {}, {}
     for name, own in rows.items():
-        own = own[~np.isnan(own).any(axis=1) & (own[:, 0] >= start) & (own[:, 0] <= stop)]
-        until = blind_until(own - [0, *center], field, threshold)
-        if (is_blind := until > own[:, 0]).any() and not is_adapted:
-            own, blinded[name] = own[~is_blind], until.max()
-        usable.append((name, pd.DataFrame(own, columns=list("txyz"))))
-    batch = analyze_all(usable, fit, lambda track, shape: (shape, path_of(track, shape)))
+        rows[name] = own[~np.isnan(own).any(axis=1) & (own[:, 0] >= start) & (own[:, 0] <= stop)]
+        until = blind_until(rows[name] - [0, *center], field, threshold)
+        seeing[name] = rows[name][until <= rows[name][:, 0]]
+        if len(seeing[name]) < len(rows[name]):
+            blinded[name] = until.max()
+
+    # As in `simulate`, cells are used to a flash at t = 0, unless their paths show otherwise.
+    is_adapted = isinstance(field, FlashField) and field.onset == 0 and (times >= 0).all()
+    batch = _fitted(rows if is_adapted else seeing, fit)
+    if is_adapted and _are_recovering(batch):
+        batch = _fitted(seeing, fit)
+    elif is_adapted:
+        blinded = {}
     _leave_out_stuck(batch)
 
     flows = {name: flow_along(path, field, center) for name, (_, path) in batch.results.items()}
@@ -101,6 +108,21 @@ def demodulate(
         why = f"a flash may blind it until t = {blinded[name]:.1f} s, and without those frames"
         measured.refusals[name] = f"{why} {measured.refusals[name]}"
     return measured, drift
+
+
+def _fitted(rows: dict[Hashable, Floats], fit: Callable) -> Batch[tuple[Shape, Path]]:
+    tracks = [(name, pd.DataFrame(own, columns=list("txyz"))) for name, own in rows.items()]
+    return analyze_all(tracks, fit, lambda track, shape: (shape, path_of(track, shape)))
+
+
+def _are_recovering(batch: Batch[tuple[Shape, Path]]) -> bool:
+    """Whether the curvature of the typical path differs between its first third and its last."""
+    changes = []
+    for _, path in batch.results.values():
+        curvature = np.linalg.norm(path.curvature_vector, axis=1)
+        early, _, late = np.array_split(curvature[np.isfinite(curvature)], 3)
+        changes.append(math.log(np.median(late) / np.median(early)))
+    return len(changes) > 2 and abs(np.median(changes)) > _RECOVERY
 
 
 def _leave_out_stuck(batch: Batch[tuple[Shape, Path]]) -> None:
@@ -128,27 +150,26 @@ def _amplitudes(
     shape: Shape, seen: Path, flow: Floats, spin: Floats, stimulus: Callable[..., Floats]
 ) -> Amplitudes:
     """`flow` (µm/s) and `spin` (rad/s) carry and turn the cell along the path that is `seen`."""
-    cause = window_fits(stimulus(seen.position, seen.times))[0]
+    cause, trend, _ = window_fits(stimulus(seen.position, seen.times))
     path, step = through_water(seen, flow), seen.times[1] - seen.times[0]
     if isinstance(shape, Helix):
-        normal = np.cross(path.curvature_vector, path.velocity)
         turning = _swing_from_the_axis(path, shape, spin * step * POINTS_A_TURN)
         curvature = np.linalg.norm(path.curvature_vector, axis=1)
         bending = -window_fits(curvature)[0] / np.nanmean(curvature)
+        starts = _LEAD + np.flatnonzero(np.isfinite(cause + turning)[_LEAD:])[::STRIDE]
+        expected, trend = -cause[starts - _LEAD], trend[starts - _LEAD]  # half a turn flips it
     else:
         # The heading needs no κ0. The mean curvature would be a poor one, since a ramp shifts it.
         sense = np.sign(np.nansum(path.curvature_vector[:, 2]))
-        normal = np.cross([0, 0, sense], path.velocity)
         heading = path.heading - step * (spin[:, 2].cumsum() - spin[:, 2] / 2)
         turning = bending = -1j * sense * window_fits(heading)[0]
-
-    starts = np.flatnonzero(np.isfinite(cause + turning))[::_STRIDE]
-    ahead = step * np.arange(len(WINDOW))
-    course = _kept_course(shape, path.velocity[starts], normal[starts], ahead)
-    met = stimulus(seen.position[starts, None] + course, seen.times[starts, None] + ahead)
-    expected, trend, _ = (each[:, 0] for each in window_fits(met, axis=1))
+        starts = np.flatnonzero(np.isfinite(cause + turning))[::STRIDE]
+        ahead = step * np.arange(len(WINDOW))
+        course = _arcs(path.velocity[starts], sense * 2 * np.pi / shape.period, ahead)
+        met = stimulus(seen.position[starts, None] + course, seen.times[starts, None] + ahead)
+        expected, trend, _ = (each[:, 0] for each in window_fits(met, axis=1))
     if not (known := np.isfinite(expected)).any():
-        raise ValueError("it has under two turns in a row within the field")
+        raise ValueError("it has too few turns in a row within the field")
     starts, expected, trend = starts[known], expected[known], trend[known]
     found = Amplitudes(shape, starts, cause, expected, trend, turning[starts], bending[starts])
     if found.swing < _LEAST_SWING:
@@ -158,15 +179,10 @@ def _amplitudes(
     return found
 
 
-def _kept_course(shape: Shape, velocity: Floats, normal: Floats, ahead: Floats) -> Floats:
-    """How far cells get in the times `ahead` (s) if they do not steer: (cells, times, 3), in µm."""
-    tangent, normal = (x / np.linalg.norm(x, axis=1, keepdims=True) for x in (velocity, normal))
-    radius, phase = shape.radius, 2 * np.pi * ahead / shape.period
-    rise = shape.handedness * shape.pitch / (2 * np.pi) if isinstance(shape, Helix) else 0
-    length, binormal = math.hypot(radius, rise), np.cross(tangent, normal)
-    axis, across = rise * tangent + radius * binormal, radius * tangent - rise * binormal
-    frame = np.stack([normal, across / length, axis / length], axis=1)
-    return np.c_[radius * (1 - np.cos(phase)), radius * np.sin(phase), rise * phase] @ frame
+def _arcs(velocity: Floats, frequency: float, times: Floats) -> Floats:
+    """How far cells get in `times` (s) if they circle at a `frequency` (rad/s), in µm."""
+    phase, left = frequency * times[:, None], np.cross([0, 0, 1], velocity)
+    return (np.sin(phase) * velocity[:, None] + (1 - np.cos(phase)) * left[:, None]) / frequency
 
 
 def _swing_from_the_axis(path: Path, helix: Helix, spin: Floats) -> np.ndarray:
@@ -180,4 +196,5 @@ def _swing_from_the_axis(path: Path, helix: Helix, spin: Floats) -> np.ndarray:
     amplitude, advance, bend = window_fits(path.position)
     bend = bend - np.cross(spin[len(WINDOW) // 2 :][: len(bend)], advance)
     sizes = np.linalg.norm(advance, axis=1) * np.linalg.norm(amplitude, axis=1) / math.sqrt(2)
-    return (bend * amplitude).sum(axis=1) / (sizes * helix.to_cell().curvature * helix.pitch)
+    scale = 1 / (sizes * helix.to_cell().curvature * helix.pitch)
+    return scale * (bend * amplitude).sum(axis=1)

@@ -8,7 +8,7 @@ from chemonotes.model.fields import Field
 from chemonotes.model.flash import FlashField
 from chemonotes.model.grids.field import GridField
 from chemonotes.tracks.batch import checked_origin
-from chemonotes.tracks.helix.glitches import seconds
+from chemonotes.tracks.glitches import seconds
 
 _SLOWEST_ADAPTATION = 0.3  # s; a film does not show µ, so we wait for the slowest cell
 _BLINDING = 2  # a factor by which c + c_b rises within that time
@@ -32,16 +32,17 @@ def field_center(origin: ArrayLike | None, rows: Floats, field: Field) -> Floats
 
 def known_times(times: Floats, field: Field) -> tuple[float, float]:
     """From when to when (s) the field is known. A film at `times` that miss it is refused."""
-    start, stop = -np.inf, np.inf
-    if isinstance(field, GridField) and len(frames := field.grids[0].nodes[3]) > 1:
-        start, stop = float(2 * frames[0] - frames[1]), float(2 * frames[-1] - frames[-2])
-    first = field.onset if isinstance(field, FlashField) else start
-    if len(times) and not ((times >= first) & (times <= stop)).any():
+    first, last, slack = -np.inf, np.inf, np.inf
+    if isinstance(field, FlashField):
+        first = field.onset
+    if isinstance(field, GridField) and len(frames := field.grids[0].nodes[3].tolist()) > 1:
+        first, last, slack = frames[0], frames[-1], np.diff(frames).max()
+    if len(times) and not ((times >= first) & (times <= last)).any():
         raise ValueError(
             f"t runs from {seconds(times.min())} to {seconds(times.max())}, but the field from "
-            f"{seconds(first)} to {seconds(stop)}. Count both by the same clock"
+            f"{seconds(first)} to {seconds(last)}. Count both by the same clock"
         )
-    return start, stop
+    return first - slack, last + slack
 
 
 def blind_until(rows: Floats, field: Field, threshold: float) -> Floats:

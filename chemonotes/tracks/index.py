@@ -1,5 +1,6 @@
 """`chemotactic_index`: how straight cells head for a place, whatever they swim and smell."""
 
+from collections.abc import Hashable
 from functools import partial
 from typing import Unpack
 
@@ -20,12 +21,14 @@ from chemonotes.tracks.batch import (
 )
 from chemonotes.tracks.circles import Circle
 from chemonotes.tracks.currents import fit_drift
+from chemonotes.tracks.glitches import find_glitches
 from chemonotes.tracks.helix.fit import checked_periods
-from chemonotes.tracks.helix.glitches import find_glitches
-from chemonotes.tracks.helix.samples import rows_of, without_empty_rows
 from chemonotes.tracks.options import FitOptions
+from chemonotes.tracks.samples import rows_of, without_empty_rows
 
 _REACH = 2  # turns from an end of its track, within which a center stands in for the cell
+_RIM = 0.1  # of the field of view
+_FIRST_FRAMES = 4  # a track that starts in these was there when the film began
 
 
 def chemotactic_index(
@@ -39,7 +42,8 @@ def chemotactic_index(
     for them, film a control without attractant.
 
     Args:
-        tracks: as from `read_tracks`. At least two must move. Jumps do not count as moving.
+        tracks: as from `read_tracks`. At least two must move. Jumps do not count as moving, and
+            cells that enter at the picture's rim are left out: they can only head inward.
         origin: in µm. With only x and y, the height z is ignored, as for a column of attractant.
         options: `shortest_period` and `longest_period` of a turn, in s.
 
@@ -56,27 +60,44 @@ def chemotactic_index(
     drift = is_shown * fit_drift(path.velocity for _, path in fits.results.values())
 
     cosines = []
-    for name, track in by_name:
-        if len(rows := rows_of(track)) > 1:
-            start, move = _start_and_move(rows, fits.results.get(name, [None])[0])
-            way, swum = (target - start) * axes, (move[1:] - move[0] * drift) * axes
-            if (lengths := np.linalg.norm(way) * np.linalg.norm(swum)) > 0:
-                cosines.append(way @ swum / lengths)
+    for name, rows in _without_newcomers({name: rows_of(track) for name, track in by_name}):
+        start, move = _start_and_move(rows, fits.results.get(name, [None])[0])
+        way, swum = (target - start) * axes, (move[1:] - move[0] * drift) * axes
+        if (lengths := np.linalg.norm(way) * np.linalg.norm(swum)) > 0:
+            cosines.append(way @ swum / lengths)
     if len(cosines) < 2:
         raise ValueError(f"tracks must hold at least two that move, but has {len(cosines)}")
     mean = Estimate.of_mean(cosines)
     return Estimate(mean.value, max(mean.low, -1), min(mean.high, 1))
 
 
+def _without_newcomers(tracks: dict[Hashable, Floats]) -> list[tuple[Hashable, Floats]]:
+    """The rows of each track in the order of time, unless it enters the picture at its rim."""
+    ordered = {name: x[np.unique(x[:, 0], return_index=True)[1]] for name, x in tracks.items()}
+    ordered = {name: rows for name, rows in ordered.items() if len(rows) > 1}
+    if not ordered:
+        return []
+    film = np.concatenate(list(ordered.values()))
+    low, high = np.quantile(film[np.isfinite(film).all(axis=1), 1:3], [0.002, 0.998], axis=0)
+    begun = film[:, 0].min() + _FIRST_FRAMES * np.median(np.diff(film[:, 0]))
+    middle, reach = (low + high) / 2, (0.5 - _RIM) * (high - low)
+    return [
+        (name, rows)
+        for name, rows in ordered.items()
+        if rows[0, 0] <= begun or (abs(rows[0, 1:3] - middle) < reach).all()
+    ]
+
+
 def _start_and_move(rows: Floats, shape: Shape | None) -> tuple[Floats, Floats]:
     """Where a track starts (µm), and the time (s) and displacement (µm) from there to its end."""
-    rows = rows[np.unique(rows[:, 0], return_index=True)[1]]
     glitches = shape.glitches if shape else find_glitches(rows[:, 0], rows[:, 1:])
     kept = rows[~np.isin(rows[:, 0], glitches.lost_times)]
     ends = kept[[0, -1]] if len(kept) else np.zeros((2, 4))
     if shape:
-        is_circle = isinstance(shape, Circle)
-        guide = np.c_[shape.path.times, shape.center] if is_circle else np.c_[shape.times, shape.motion[0]]
+        if isinstance(shape, Circle):
+            guide = np.c_[shape.path.times, shape.center]
+        else:
+            guide = np.c_[shape.times, shape.motion[0]]
         if len(guide := guide[np.isfinite(guide[:, 1])]):
             is_near = abs(guide[[0, -1], :1] - ends[:, :1]) < _REACH * shape.period
             ends = np.where(is_near, guide[[0, -1]], ends)

@@ -8,10 +8,10 @@ import pandas as pd
 
 from chemonotes.checks import Floats
 from chemonotes.tracks.batch import Shape, fit_all, fit_shape, named_tracks
+from chemonotes.tracks.glitches import GAP, find_glitches
 from chemonotes.tracks.helix.fit import SHORTEST_PERIOD, checked_periods
-from chemonotes.tracks.helix.glitches import GAP, find_glitches
-from chemonotes.tracks.helix.samples import rows_of
 from chemonotes.tracks.options import FitOptions
+from chemonotes.tracks.samples import rows_of
 
 _CELL_LENGTH = 50  # µm
 _OF_THE_FRAMES = [

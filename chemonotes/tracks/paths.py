@@ -14,7 +14,7 @@ import scipy
 from numpy.lib.stride_tricks import sliding_window_view
 
 from chemonotes.checks import Floats
-from chemonotes.tracks.helix.samples import Samples
+from chemonotes.tracks.samples import Samples
 
 POINTS_A_TURN = 24
 WINDOW = np.linspace(-1, 1, 2 * POINTS_A_TURN + 1)[1:-1]  # the times of a window, in turns

@@ -85,9 +85,9 @@ def fit_response(
     Eq. 4. If the curvature itself contradicts that, you get its response instead, and a warning.
 
     Args:
-        tracks: as from `read_tracks`, flat or helical. Those with no circle or helix, with under
-            2.5 turns in a row, with a stimulus that swings by under 0.3 %, or that seem stuck, are
-            left out with a warning. If none is left, that is an error.
+        tracks: as from `read_tracks`, flat or helical. A circle needs 2.5 turns in a row, and a
+            helix four. Other tracks, stuck cells, and those whose stimulus swings by under 0.3 %
+            are left out with a warning. If none is left, that is an error.
         field: any concentration. Its time is the `t` of the tracks. Its flow and a uniform drift
             are subtracted, and the time for which a flash may blind a cell is dropped.
         origin: where the field's center lies among the tracks, in µm. Without z, it lies at z = 0.

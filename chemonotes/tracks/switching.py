@@ -15,13 +15,14 @@ from chemonotes.intervals import Estimate
 from chemonotes.model.cell import Cell
 from chemonotes.model.fields import Field
 from chemonotes.tracks.comparison import fieller
-from chemonotes.tracks.demodulation import Amplitudes, demodulate
+from chemonotes.tracks.demodulation import STRIDE, Amplitudes, demodulate
 from chemonotes.tracks.helix.fit import checked_periods, fit_quietly
 from chemonotes.tracks.options import FitOptions
 from chemonotes.tracks.paths import POINTS_A_TURN
 from chemonotes.tracks.response import FEWEST_TRACKS, gain_and_lag, summed
 
 _DELAYS = np.arange(0, 0.6, 0.02)  # s, by which the turning may follow the stimulus
+_MEMORY = 0.5  # s, over which the heading is averaged: a cell needs time to notice it
 _FEWEST_WINDOWS = 4  # of each heading: those of one turn
 _MARGIN = 1.2  # even at a constant gain the response varies, as the helix deforms
 
@@ -106,7 +107,8 @@ def _earlier(one: Amplitudes, delay: ArrayLike) -> np.ndarray:
     """X as it was a `delay` (s) before each window, with its phase carried on to the present."""
     turns = np.asarray(delay)[..., None] / one.shape.period
     points = np.round(turns * POINTS_A_TURN).astype(int)
-    stimulus = np.where(one.starts >= points, one.stimulus[np.maximum(one.starts - points, 0)], np.nan)
+    earlier = one.starts - points
+    stimulus = np.where(earlier >= 0, one.stimulus[earlier.clip(0)], np.nan)
     return stimulus * np.exp(2j * np.pi * (points / POINTS_A_TURN - turns))
 
 
@@ -122,20 +124,27 @@ def _common_delay(tracks: list[Amplitudes]) -> float:
 
 
 def _sums_by_heading(one: Amplitudes, delay: float) -> np.ndarray:
-    """Σ Y Z* and Σ X Z*, each for the windows that a cell enters heading down, and heading up."""
+    """Σ Y Z* and Σ X Z*, each for the windows that follow heading down, and heading up.
+
+    The heading must be known before a window starts, or the noise in it would choose its side.
+    Z counts by its phase alone, lest a few windows in a steep and faint scent decide.
+    """
+    times = one.starts * one.shape.period / POINTS_A_TURN
+    share = -math.expm1(-one.shape.period * STRIDE / POINTS_A_TURN / _MEMORY)
+    remembered = scipy.signal.lfilter([share], [1, share - 1], one.trend)
+    trend = np.interp(times - delay, times, remembered)
     cause = _earlier(one, delay)
-    masks = np.array([one.trend < 0, one.trend > 0]) & np.isfinite(cause)
+    masks = np.array([trend < 0, trend > 0]) & np.isfinite(cause)
     if masks.sum(axis=1).min() < _FEWEST_WINDOWS:
         raise ValueError("it keeps to one heading")
-    return (np.nan_to_num([one.turning, cause]) * one.expected.conj()) @ masks.T
+    return (np.nan_to_num([one.turning, cause]) * np.exp(-1j * np.angle(one.expected))) @ masks.T
 
 
 def _effect_and_p_value(gains: np.ndarray, weights: np.ndarray) -> tuple[Estimate, float]:
     """For a row of the two gains of each track, and weights that add up to 1."""
-    count, means = len(weights), weights @ gains
-    covariance = np.cov((weights[:, None] * gains).T) * count
-    contrast = np.array([1, -_MARGIN])
-    score = contrast @ means / math.sqrt(contrast @ covariance @ contrast)
-    ends = fieller(means.clip(0), covariance * scipy.special.stdtrit(count - 1, 0.975) ** 2)
+    freedom, means, contrast = len(weights) - 1, weights @ gains, np.array([1, -_MARGIN])
+    errors = (gains - means) * (weights / np.sqrt(1 - weights))[:, None]
+    score = contrast @ means / np.linalg.norm(errors @ contrast)
+    ends = fieller(means.clip(0), errors.T @ errors * scipy.special.stdtrit(freedom, 0.975) ** 2)
     effect = max(means[0], 0) / means[1] if means[1] > 0 else math.inf
-    return Estimate(float(effect), *ends), float(scipy.special.stdtr(count - 1, -score))
+    return Estimate(float(effect), *ends), float(scipy.special.stdtr(freedom, -score))

@@ -1,7 +1,5 @@
 """From one track to its helix. `fit` calls these, in this order:
 
-samples     the track → checked times and positions
-glitches    the same → its lost frames and its jumps
 spectrum    samples → rough periods
 windows     samples and a period → local fits along the track
 rotation    a rough period → the rotation near it, its errors, and whether it can be a helix

@@ -10,17 +10,20 @@ import pandas as pd
 from chemonotes import checks
 from chemonotes.checks import Floats
 from chemonotes.model.cell import Cell
+from chemonotes.tracks.glitches import Glitches, find_small_jumps
 from chemonotes.tracks.helix.choice import Choice, choose_rotation
-from chemonotes.tracks.helix.glitches import Glitches, find_small_jumps
 from chemonotes.tracks.helix.rotation import Rotation
-from chemonotes.tracks.helix.samples import checked_samples, naming_glitches, require_one_track
 from chemonotes.tracks.helix.uncertainty import Interval, doubts, intervals, scatter
 from chemonotes.tracks.helix.windows import REACH
 from chemonotes.tracks.options import UnseenParameters
+from chemonotes.tracks.paths import smooth_path
+from chemonotes.tracks.samples import checked_samples, naming_glitches, require_one_track
 
 SHORTEST_PERIOD = 1 / 15  # s; by default, between the turn of a sperm's helix and its head's wiggle
 
 _STOPPED = 0.3  # where both radius and pitch fall below this share of the median, the cell rests
+_UNSTEADY = 0.1  # with more `scatter`, the local fits miss a part of the speed
+_LEAST_EXPLAINED = 0.7  # the share of the speed that they must still account for
 _UNKNOWN = math.nan, math.nan  # the intervals of a helix that was not fitted, but written down
 
 
@@ -94,9 +97,8 @@ def fit_helix(
     Of two rotations around the direction of travel, the slower is the helix and the faster is the
     spin of the head, unless the slower is so wide and slow that it is the cell's steering.
 
-    The helix has to keep its shape over a few turns. That of a tumbling cell does not: its speed
-    and pitch come out too low, with a warning, or it is refused. A track that noise could have
-    made gets a warning too. `chemonotes.plots.draw_helix_fit` shows a fit, or why there is none.
+    The helix has to keep its shape over a few turns. A tumbling cell is refused, and so is a track
+    that noise could have made. `chemonotes.plots.draw_helix_fit` shows a fit, or why there is none.
 
     A frame whose position is infinite or far off the track, as when a tracker writes 0 or −1 for
     a lost cell, is left out. Around a jump there is no centerline. A warning gives their times.
@@ -144,9 +146,8 @@ def summarize(choice: Choice) -> Helix:
     glitches = _all_glitches(rotation)
     centerline, motion = _centerline(rotation, glitches)
     radius_interval, pitch_interval, period_interval = intervals(rotation)
-    length_of_a_turn = math.hypot(rotation.pitch, 2 * math.pi * rotation.radius)
     return Helix(
-        speed=length_of_a_turn / rotation.period,
+        speed=_speed(rotation),
         radius=rotation.radius,
         pitch=rotation.pitch,
         period=rotation.period,
@@ -161,6 +162,17 @@ def summarize(choice: Choice) -> Helix:
         doubts=glitches.sentences() + doubts(choice),
         glitches=glitches,
     )
+
+
+def _speed(rotation: Rotation) -> float:
+    """v in µm/s: that of the helix, or that of the smooth path if the helix is unsteady."""
+    fitted = math.hypot(rotation.pitch, 2 * math.pi * rotation.radius) / rotation.period
+    if scatter(rotation) < _UNSTEADY:
+        return fitted
+    swum = float(np.nanmedian(smooth_path(rotation.samples, rotation.period, np.zeros(0)).speed))
+    if fitted < _LEAST_EXPLAINED * swum:
+        raise ValueError(f"the cell tumbles: a helix explains {fitted:.0f} of its {swum:.0f} µm/s")
+    return swum
 
 
 def _all_glitches(rotation: Rotation) -> Glitches:

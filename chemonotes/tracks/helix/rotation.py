@@ -12,9 +12,9 @@ import numpy as np
 import scipy
 
 from chemonotes.checks import Floats
-from chemonotes.tracks.helix.samples import FLAT, Samples
 from chemonotes.tracks.helix.spectrum import periodogram
-from chemonotes.tracks.helix.windows import Windows, fit_windows
+from chemonotes.tracks.helix.windows import WINDOWS_A_TURN, Windows, fit_windows
+from chemonotes.tracks.samples import FLAT, Samples
 
 _NOISE_BAND = 1.7, 6  # in multiples of 1/T; at lower frequencies the fit absorbs the noise
 _LEAST_NOISE = 1e-12  # µm; keeps quotients finite for a track without any
@@ -32,6 +32,7 @@ _ROUGH_WINDOWS_A_TURN = 4  # enough to find the period, and to judge a rotation
 
 _LONGEST_STRIDE = 3  # radii of advance in one frame; beyond, the rotation may be an alias
 _LEAST_THICKNESS = 0.25  # short semi-axes; a helix has 1/√2, and loops in a plane only their noise
+_CLEAR = 0.001  # noise alone may circle the direction of travel as clearly this often
 _LEAST_SCREW = 0.2  # an ellipse ten times as long as it is wide
 
 
@@ -135,7 +136,7 @@ class Rotation:
     @cached_property
     def residuals(self) -> Floats:
         """The track less the fit in µm, for each frame; NaN next to a long gap."""
-        return self.samples.positions - sum(self.windows.parts_at(self.samples.times))
+        return self.samples.positions - self.windows.positions_at(self.samples.times)
 
     @cached_property
     def errors(self) -> Errors:
@@ -168,6 +169,8 @@ class Rotation:
             return FLAT
         if abs(self.screw) < _LEAST_SCREW:
             return "the track is no helix: it does not circle its direction of travel"
+        if self.p_value >= _CLEAR:
+            return "the track shows no helix: its rotation does not stand out from noise"
         return None
 
     def _short_semi_axis(self) -> float:
@@ -176,9 +179,9 @@ class Rotation:
         difference = (abs(swing) ** 2).sum(axis=1) - abs((swing**2).sum(axis=1))
         return math.sqrt(abs(np.median(difference)) / 2)
 
-    def refitted(self, windows_a_turn: int) -> "Rotation":
-        """The same rotation, from windows that assume the corrected period."""
-        return _fit(self.samples, self.period, self.windows.faster, windows_a_turn)
+    def refined(self) -> "Rotation":
+        """The same rotation, from dense windows that assume the corrected period."""
+        return _fit(self.samples, self.period, self.windows.faster, WINDOWS_A_TURN)
 
 
 def fit_rotation(samples: Samples, period: float, faster: tuple[float, ...]) -> Rotation:
@@ -191,7 +194,7 @@ def fit_rotation(samples: Samples, period: float, faster: tuple[float, ...]) -> 
     for _ in range(_REFINEMENTS - 1):
         if abs(rotation.windows.period / rotation.period - 1) < _SETTLED:
             break
-        rotation = rotation.refitted(_ROUGH_WINDOWS_A_TURN)
+        rotation = _fit(samples, rotation.period, faster, _ROUGH_WINDOWS_A_TURN)
     return rotation
 
 

@@ -8,7 +8,7 @@ import numpy as np
 import scipy
 
 from chemonotes.checks import Floats
-from chemonotes.tracks.helix.samples import Samples
+from chemonotes.tracks.samples import Samples
 
 _PADDING = 4  # zeros make the track at least this many times as long, so frequencies lie closer
 _NOISE_MARGIN = 10  # white noise hardly ever reaches this multiple of its median power
@@ -80,16 +80,10 @@ class Spectrum:
         """The periods of the first few peaks, without those in the band of an earlier one."""
         periods: list[float] = []
         while len(peaks) and len(periods) < _MOST_PERIODS:
-            frequency = self._peak_frequency(peaks[0])
+            frequency = float(self.frequencies[peaks[0]])
             periods.append(1 / frequency)
             peaks = peaks[1:][~_band_around(self.frequencies[peaks[1:]], frequency)]
         return periods
-
-    def _peak_frequency(self, peak: int) -> float:
-        """f in Hz at the top of the parabola through a peak and its two neighbors."""
-        before, top, after = self.power[peak - 1 : peak + 2]
-        shift = (after - before) / (2 * (2 * top - before - after))
-        return float(self.frequencies[peak] + shift * self.frequencies[1])
 
 
 def power_spectrum(samples: Samples) -> Spectrum:

@@ -6,7 +6,7 @@ import numpy as np
 import scipy
 
 from chemonotes.checks import Floats
-from chemonotes.tracks.helix.choice import CLEAR, Choice
+from chemonotes.tracks.helix.choice import Choice
 from chemonotes.tracks.helix.rotation import Rotation
 
 Interval = tuple[float, float]
@@ -86,8 +86,6 @@ def doubts(choice: Choice) -> tuple[str, ...]:
     """What `fit_helix` warns of."""
     rotation = choice.rotation
     found = []
-    if rotation.p_value >= CLEAR:
-        found.append("the track may be no helix: its rotation does not stand out from noise")
     if (share := scatter(rotation)) > _STEADY:
         found.append(f"the helix varies by {share:.0%} along the track, so its fit may be biased")
     misfit = np.nanmedian(np.linalg.norm(rotation.residuals, axis=1))

@@ -19,7 +19,7 @@ from functools import cached_property
 import numpy as np
 
 from chemonotes.checks import Floats
-from chemonotes.tracks.helix.samples import Samples
+from chemonotes.tracks.samples import Samples
 
 REACH = 1.5  # turns to each side that a window sees
 WINDOWS_A_TURN = 12
@@ -111,15 +111,11 @@ class Windows:
         """r0 = |A⊥| / √2, in µm. An ellipse with the semi-axes a and b has √((a² + b²) / 2)."""
         return np.maximum(np.linalg.norm(self.swing, axis=1) / math.sqrt(2), _TINY)
 
-    @cached_property
-    def spin(self) -> Floats:
-        """Im A × Re A, in µm²: along the axis of the rotation, and ab long for an ellipse."""
-        return np.cross(self.whole_swing.imag, self.whole_swing.real)
-
     @property
     def screw(self) -> Floats:
-        """spin · h / r0² = ±2ab / (a² + b²): +1 for a right-handed circle, 0 for a mere swing."""
-        return (self.spin * self.axis).sum(axis=1) / self.radius**2
+        """(Im A × Re A) · h / r0² = ±2ab / (a² + b²): +1 if round and right-handed, 0 if a line."""
+        spin = np.cross(self.whole_swing.imag, self.whole_swing.real)
+        return (spin * self.axis).sum(axis=1) / self.radius**2
 
     @cached_property
     def slip(self) -> Floats:
@@ -158,17 +154,10 @@ class Windows:
         nearest, s = self._nearest(times)
         return self.center[nearest] + s * self.advance[nearest] + s * s / 2 * self.bend[nearest]
 
-    def parts_at(self, times: Floats) -> tuple[Floats, Floats, Floats]:
-        """The full fit's centerline, rotation and faster lines in µm, which add up to r.
-
-        They come from the window nearest to each time (s).
-        """
+    def positions_at(self, times: Floats) -> Floats:
+        """r in µm by the full fit, from the window nearest to each time (s)."""
         nearest, s = self._nearest(times)
-        parts = _terms(s, self.period, self.faster) * self.coefficients[nearest]
-        centerline = parts[:, :_A_REAL].sum(axis=1) + parts[:, -_WANDER_TERMS:].sum(axis=1)
-        rotation = parts[:, _A_REAL:_OWN_TERMS].sum(axis=1)
-        lines = parts[:, _OWN_TERMS:-_WANDER_TERMS].sum(axis=1)
-        return centerline, rotation, lines
+        return (_terms(s, self.period, self.faster) * self.coefficients[nearest]).sum(axis=1)
 
     def _nearest(self, times: Floats) -> tuple[np.ndarray, Floats]:
         """For each time, the nearest window, and s in that window as a column."""
@@ -199,13 +188,9 @@ def fit_windows(
         inside = frames < stops[batch, None]
         frames = np.minimum(frames, len(samples.times) - 1)
         s = (samples.times[frames] - middles[batch, None]) / period
-        weights = inside * _hann(s)
-        terms = _terms(s, period, faster)
-        fits.append(
-            _least_squares(
-                terms, weights, samples.positions.take(frames, axis=0), samples.step / period
-            )
-        )
+        weights = inside * np.cos(np.pi / 2 * s / REACH) ** 2  # Hann's taper
+        terms, positions = _terms(s, period, faster), samples.positions.take(frames, axis=0)
+        fits.append(_least_squares(terms, weights, positions, samples.step / period))
     parabola, coefficients, variances = (np.concatenate(parts) for parts in zip(*fits, strict=True))
     return Windows(period, faster, spacing, middles, parabola, coefficients, variances)
 
@@ -218,26 +203,11 @@ def _middles(samples: Samples, period: float, spacing: float) -> Floats:
     return samples.times[0] + offsets
 
 
-def _hann(s: Floats) -> Floats:
-    """Weights that fall smoothly from 1 in the middle of a window to 0 at its ends."""
-    return np.cos(np.pi / 2 * s / REACH) ** 2
-
-
 def _terms(s: Floats, period: float, faster: tuple[float, ...]) -> Floats:
     """What each coefficient is multiplied by, with shape (windows, terms, frames)."""
-    terms = np.empty((len(s), _OWN_TERMS + 2 * len(faster) + _WANDER_TERMS, s.shape[1]))
-    square, phase = s * s, 2 * np.pi * s
-    cos, minus_sin = np.cos(phase), -np.sin(phase)
-    own = np.ones_like(s), s, square / 2, cos, minus_sin, s * cos, s * minus_sin
-    for index, term in enumerate(own):
-        terms[:, index] = term
-    for line, other in enumerate(faster):
-        phase = 2 * np.pi * period / other * s
-        terms[:, _OWN_TERMS + 2 * line] = np.cos(phase)
-        terms[:, _OWN_TERMS + 2 * line + 1] = np.sin(phase)
-    terms[:, -2] = cube = square * s
-    terms[:, -1] = cube * s
-    return terms
+    turn, *lines = (np.exp(2j * np.pi * s * period / each) for each in (period, *faster))
+    waves = [part for wave in (turn, s * turn, *lines) for part in (wave.real, -wave.imag)]
+    return np.stack([np.ones_like(s), s, s * s / 2, *waves, s * s * s, (s * s) ** 2], axis=1)
 
 
 def _least_squares(
@@ -250,33 +220,18 @@ def _least_squares(
     """
     weighted_terms = terms * weights[:, None]
     normal = weighted_terms @ terms.swapaxes(1, 2)
-    covered = _covered(normal[:, :_OWN_TERMS, :_OWN_TERMS] * turns_a_frame)
+    coverage = np.linalg.eigvalsh(normal[:, :_OWN_TERMS, :_OWN_TERMS])[:, 0] * turns_a_frame
+    normal[coverage <= _LEAST_COVERAGE] = np.eye(terms.shape[1])
+    weighted_terms[coverage <= _LEAST_COVERAGE] = np.nan
     later = np.arange(_OWN_TERMS, terms.shape[1])
     normal[:, later, later] += _RIDGE * weights.sum(axis=1, keepdims=True)
 
     plain = slice(-_WANDER_TERMS)
-    parabola = _inverse(normal[:, plain, plain], covered)[:, : _K + 1] @ weighted_terms[:, plain]
-    full = _inverse(normal, covered) @ weighted_terms
+    parabola = np.linalg.inv(normal[:, plain, plain])[:, : _K + 1] @ weighted_terms[:, plain]
+    full = np.linalg.inv(normal) @ weighted_terms
 
     advance_variance = (parabola[:, _V] ** 2).sum(axis=1)
     swing_variance = (full[:, _A_REAL : _A_IMAG + 1] ** 2).sum(axis=(1, 2)) / 2
     drift_variance = (full[:, _B_REAL : _B_IMAG + 1] ** 2).sum(axis=(1, 2)) / 2
     variances = np.column_stack([advance_variance, swing_variance, drift_variance])
     return parabola @ positions, full @ positions, variances
-
-
-def _covered(normal: Floats) -> np.ndarray:
-    """For each window, whether the least eigenvalue of its matrix is large enough."""
-    try:  # without a long gap all are, which Cholesky's method shows in a fraction of the time
-        np.linalg.cholesky(normal - _LEAST_COVERAGE * np.eye(_OWN_TERMS))
-    except np.linalg.LinAlgError:
-        return np.linalg.eigvalsh(normal)[:, 0] > _LEAST_COVERAGE
-    return np.ones(len(normal), bool)
-
-
-def _inverse(matrices: Floats, covered: np.ndarray) -> Floats:
-    if covered.all():
-        return np.linalg.inv(matrices).astype(float, copy=False)
-    inverse = np.full(matrices.shape, np.nan)
-    inverse[covered] = np.linalg.inv(matrices[covered])
-    return inverse

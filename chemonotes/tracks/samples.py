@@ -9,7 +9,7 @@ import pandas as pd
 
 from chemonotes import checks
 from chemonotes.checks import Floats
-from chemonotes.tracks.helix.glitches import Glitches, find_glitches, seconds
+from chemonotes.tracks.glitches import Glitches, find_glitches, seconds
 
 FLAT = "the track is flat, so it has no helix to fit: this analysis needs tracks in 3D"
 
