@@ -8,6 +8,7 @@ import nbformat
 import pytest
 
 from chemonotes import __version__
+from website import thumbnails
 
 ROOT = Path(__file__).parents[1]
 CHAPTERS, CHECKS = sorted(ROOT.glob("book/*.ipynb")), sorted(ROOT.glob("book/checks/*.ipynb"))
@@ -83,3 +84,8 @@ def test_the_table_of_the_readme_is_that_of_chapter_7():
 def test_the_version_is_the_same_everywhere():
     assert f"\nversion: {__version__}\n" in (ROOT / "CITATION.cff").read_text(encoding="utf-8")
     assert f"version {__version__}" in (ROOT / "book" / "intro.md").read_text(encoding="utf-8")
+
+
+def test_the_front_page_shows_five_figures_as_their_chapters_do():
+    stored = {path: path.read_bytes() for path in (ROOT / "book" / "thumbnails").iterdir()}
+    assert len(stored) == 5 and stored == thumbnails.wanted(ROOT / "book")

@@ -8,7 +8,7 @@ import nbformat
 
 from running import notebooks
 from running.execution import execute_all
-from website import stored_pages
+from website import stored_pages, thumbnails
 
 ROOT = Path(__file__).resolve().parents[1]
 
@@ -17,3 +17,5 @@ if __name__ == "__main__":
     execute_all(ROOT, paths, lambda path, notebook: nbformat.write(notebook, path))
     for page, text in stored_pages.filled(ROOT / "book").items():
         page.write_text(text, "utf-8")
+    for picture, content in thumbnails.wanted(ROOT / "book").items():
+        picture.write_bytes(content)

@@ -9,6 +9,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 
 from chemonotes.checks import Floats
 from chemonotes.model.cell import Cell
@@ -19,10 +20,10 @@ _LARGEST_LAG = 1 / 12  # turns
 
 
 class Turning(NamedTuple):
-    """Ψ falls at the rate γ (1 − α cos Ψ) sin Ψ, and the axis diffuses with D."""
+    """Ψ falls at the rate γ (1 − β cos Ψ) sin Ψ, and the axis diffuses with D."""
 
     bending: Floats  # γ, in rad/s
-    asymmetry: Floats  # α
+    asymmetry: Floats  # β
     diffusion: Floats  # D, in rad²/s
 
 
@@ -48,8 +49,8 @@ def turning(cell: Cell, field: Field, gain: Floats, distance: Floats) -> Turning
     # sine is `tilt`. Strong noise turns it round and round, and one molecule can at most erase it.
     tilt = (cell.geometric_factor / math.pi) ** 2
     strength = diffusion / (tilt * cell.frequency)
-    erasure = tilt * cell.binding_constant * concentration / 2
-    share = np.minimum(1 / (1 + strength) ** 2, erasure / np.maximum(diffusion, 1e-300))
+    erasure = np.maximum(tilt * cell.binding_constant * concentration / 2, 1e-300)  # rad²/s
+    share = np.minimum(1 / (1 + strength) ** 2, scipy.special.exprel(-diffusion / erasure))
     diffusion = share * diffusion
 
     # A cell that heads up the gradient has a − 1 > 0 all the time, so its helix is thinner and

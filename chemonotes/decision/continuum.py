@@ -5,8 +5,10 @@ a flux over the bin's volume, so that evenly spread cells that do not steer stay
 gives a blind cell its swept tube, however narrow the angle under which it sees the egg.
 """
 
+import itertools
 import math
 from collections.abc import Callable
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -25,11 +27,13 @@ from chemonotes.model.strategies import MAX_GAIN
 from chemonotes.model.theory import check_pair
 
 SHELLS, RINGS, STEPS = 200, 24, 24  # along R, Ψ and t
-_ROUNDS = 3  # of policy iteration in each step
+_ROUNDS = 2  # of policy iteration in each step
 _HASTE = 0.1  # the weight of P at earlier times, which settles the choice where all cells arrive
+_TIE = 1e-11  # 1/s: gains that differ by less count as equal, so that no last bit decides
 _MOST_GAINS = 100
 _FEW_MOLECULES = 0.02  # bound while swimming as far as the target is away
 
+Choice = NDArray[np.intp]  # the index of a gain, over [shell, ring]
 Gain = ArrayLike | Callable[[float], float]
 
 
@@ -89,25 +93,30 @@ def solve_search(
     distance, angles = _middles(edges), np.linspace(0, np.pi, RINGS + 1)
     gains = _gains_on_offer(gain, field.concentration(distance))
     volumes = 2 * np.pi * np.outer(np.diff(edges**3) / 3, -np.diff(np.cos(angles)))
-    rates = _rates(cell, edges, angles, turning(cell, field, gains, distance))
+    both = _rates(cell, edges, angles, turning(cell, field, gains, distance))
 
-    endless = _solve(rates, max_time)
-    inner_rates = Rates._make(rate[..., :inside, :] for rate in rates)
-    bounded = _solve(inner_rates, max_time) if escape < reach else endless
-    volume, within = (
-        4 / 3 * np.pi * contact**3 + (volumes[: len(P)] * P).sum() for P, _ in (endless, bounded)
-    )
-    probability, choice = endless if escape_distance is None else bounded
-    state, shells = ("distance", "angle"), np.arange(len(probability))
+    @cache
+    def solve(shells: int) -> tuple[Floats, Floats, float]:
+        """P, the gain and ∫ P d³x, if a cell that leaves these shells is lost."""
+        rough, fine = (Rates._make(rate[..., :shells, :] for rate in rates) for rates in both)
+        choices = _best_choices(rough, max_time)
+        probability = _probability(fine, choices, max_time)
+        volume = 4 / 3 * np.pi * contact**3 + (volumes[:shells] * probability).sum()
+        return probability, gains[choices[-1], np.arange(shells)[:, None]], volume
+
+    probability, chosen, _ = solve(len(distance) if escape_distance is None else inside)
+    volume, within = solve(len(distance))[2], solve(inside)[2]
+    # Within a pair of shells only the mean of P is of second order.
+    probability, state = (probability[::2] + probability[1::2]) / 2, ("distance", "angle")
     return xr.Dataset(
         {
             "probability": (state, probability.clip(0, 1), {"units": "1"}),
-            "gain": (state, gains[choice, shells[:, None]], {"units": "1"}),
+            "gain": (state, chosen[::2], {"units": "1"}),
             "volume": ((), volume, {"units": "µm³"}),
             "range": ((), math.cbrt(within / (4 / 3 * np.pi)), {"units": "µm"}),
         },
         {
-            "distance": ("distance", distance[shells], {"units": "µm"}),
+            "distance": ("distance", edges[1 : len(chosen) : 2], {"units": "µm"}),
             "angle": ("angle", _middles(angles), {"units": "rad"}),
         },
         {"max_time": max_time, "escape_distance": escape},
@@ -155,18 +164,18 @@ def _shells(
     return np.sort(np.append(pairs, _middles(pairs))), 2 * inner
 
 
-def _rates(cell: Cell, edges: Floats, angles: Floats, turns: Turning) -> Rates:
-    speed, cosine = cell.centerline_speed, _middles(np.cos(angles))
-    shell = np.diff(edges**3)[:, None] / 3
-    # A cell crosses the face between two pairs of shells from behind. Within a pair we take the
-    # mean of both, which is of second order, and right even where the heading is soon forgotten.
-    flux = -speed * edges[:, None] ** 2 * cosine
-    outward, inward = np.maximum(flux, 0), np.maximum(-flux, 0)
-    outward[1::2], inward[1::2] = flux[1::2] / 2, -flux[1::2] / 2
-
+def _rates(cell: Cell, edges: Floats, angles: Floats, turns: Turning) -> tuple[Rates, Rates]:
+    """Those of first order in the width of a shell, and those of second order."""
+    speed, shell = cell.centerline_speed, np.diff(edges**3)[:, None] / 3
     passing = speed * np.diff(edges**2)[:, None] / 2 / shell  # u / R
-    toward, away = turning_rates(turns, passing, angles)
-    return Rates(inward[:-1] / shell, outward[1:] / shell, toward, away)
+    turning = turning_rates(turns, passing, angles)
+    flux = -speed * edges[:, None] ** 2 * _middles(np.cos(angles))
+    outward, inward = np.maximum(flux, 0), np.maximum(-flux, 0)
+    first_order = Rates(inward[:-1] / shell, outward[1:] / shell, *turning)
+    # A face within a pair of shells takes the mean of both. Unlike the first order, that stays
+    # right where a cell forgets its heading long before it has crossed a shell.
+    outward[1::2], inward[1::2] = flux[1::2] / 2, -flux[1::2] / 2
+    return first_order, Rates(inward[:-1] / shell, outward[1:] / shell, *turning)
 
 
 def turning_rates(turns: Turning, passing: Floats | float, angles: Floats) -> tuple[Floats, Floats]:
@@ -183,34 +192,41 @@ def turning_rates(turns: Turning, passing: Floats | float, angles: Floats) -> tu
     return np.append(none, toward, -1) / area, np.append(away, none, -1) / area
 
 
-def _solve(rates: Rates, max_time: float) -> tuple[Floats, NDArray[np.intp]]:
-    """P and the index of the best gain, by implicit steps: Euler's first, and then BDF2."""
-    dt, rings = max_time / STEPS, rates.inward.shape[1]
-    has_a_choice = len(rates.toward) > 1
-    earlier = now = solution = sooner = np.zeros(rates.inward.shape)
-    for step in range(STEPS):
-        weight, past = (1.5, 2 * now - earlier / 2) if step else (1, now)
-        known = past / dt
-        known[0] += rates.inward[0]  # beyond the first shell P is 1, and beyond the last 0
-        for _ in range(_ROUNDS if has_a_choice else 1):
-            if has_a_choice or step < 2:
-                choice = _best_gains(rates, solution + _HASTE * (sooner + solution / STEPS))
-                factors, pivots = _factorized(rates, choice, weight / dt)
-            flat, _ = scipy.linalg.lapack.dgbtrs(factors, rings, rings, known.ravel(), pivots)
-            # Second order overshoots a little, and the choice of gains would feed on that.
-            solution = np.minimum(flat.reshape(now.shape), 1)
-        earlier, now, sooner = now, solution, sooner + solution / STEPS
-    return now, choice
+def _best_choices(rates: Rates, max_time: float) -> list[Choice]:
+    """For each step, the index of the best gain, by policy iteration.
+
+    The scheme here is of first order. One of second order overshoots, and a choice feeds on that.
+    """
+    if len(rates.toward) == 1:
+        return [np.zeros(rates.inward.shape, int)] * STEPS
+    shift, choices = STEPS / max_time, []
+    now = haste = merit = np.zeros(rates.inward.shape)
+    for _ in range(STEPS):
+        for _ in range(_ROUNDS):
+            # Bellman's maximum. The outermost rings have no rate toward the ring that they lack.
+            before, after = (np.roll(merit, side, axis=1) - merit for side in (1, -1))
+            growth = rates.toward * before + rates.away * after
+            choice = (growth >= growth.max(axis=0) - _TIE).argmax(axis=0)
+            later = _implicit_step(rates, choice, shift)(now)
+            merit = later + _HASTE * (haste + later / STEPS)
+        now, haste = later, haste + later / STEPS
+        choices.append(choice)
+    return choices
 
 
-def _best_gains(rates: Rates, probability: Floats) -> NDArray[np.intp]:
-    """Bellman's maximum. The outermost rings have no rate toward the neighbors that they lack."""
-    before, after = (np.roll(probability, shift, axis=1) - probability for shift in (1, -1))
-    return (rates.toward * before + rates.away * after).argmax(axis=0)
+def _probability(rates: Rates, choices: list[Choice], max_time: float) -> Floats:
+    """P under these choices: by one step of Euler's, and then by the backward formula BDF2."""
+    shift, earlier = STEPS / max_time, np.zeros(rates.inward.shape)
+    now, step = _implicit_step(rates, choices[0], shift)(earlier), None
+    for last, choice in itertools.pairwise(choices):
+        if step is None or choice is not last:
+            step = _implicit_step(rates, choice, 1.5 * shift)
+        earlier, now = now, step((4 * now - earlier) / 3)
+    return now
 
 
-def _factorized(rates: Rates, choice: NDArray[np.intp], shift: float) -> tuple[Floats, NDArray]:
-    """The LU factors of `shift` minus the generator, as one of LAPACK's band matrices."""
+def _implicit_step(rates: Rates, choice: Choice, shift: float) -> Callable[[Floats], Floats]:
+    """The function that takes P to that of 1 / `shift` seconds more, by LAPACK's band matrices."""
     toward, away = (np.take_along_axis(each, choice[None], 0).ravel() for each in rates[2:])
     inward, outward, rings = rates.inward.ravel(), rates.outward.ravel(), choice.shape[1]
     bands = np.zeros((3 * rings + 1, choice.size), order="F")
@@ -219,7 +235,15 @@ def _factorized(rates: Rates, choice: NDArray[np.intp], shift: float) -> tuple[F
     bands[2 * rings] = shift + inward + outward + toward + away
     bands[2 * rings + 1, :-1] = -toward[1:]
     bands[3 * rings, :-rings] = -inward[rings:]
-    return scipy.linalg.lapack.dgbtrf(bands, rings, rings, overwrite_ab=True)[:2]
+    factors, pivots, _ = scipy.linalg.lapack.dgbtrf(bands, rings, rings, overwrite_ab=True)
+
+    def step(probability: Floats) -> Floats:
+        known = shift * probability
+        known[0] += rates.inward[0]  # beyond the first shell P is 1, and beyond the last 0
+        solved, _ = scipy.linalg.lapack.dgbtrs(factors, rings, rings, known.ravel(), pivots)
+        return solved.reshape(known.shape)
+
+    return step
 
 
 def _middles(edges: Floats) -> Floats:

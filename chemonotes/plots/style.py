@@ -11,6 +11,8 @@ COLORS = {
     "low gain": "#0072b2",
     "high gain": "#d55e00",
     "best constant gain": "#56b4e9",
+    "baseline": "#004488",
+    "told where it is": "#009e73",
     "paper's rule": "#cc79a7",
     "paper's rule, stopped": "#cc79a7",
     "paper's rule, continued": "#882255",

@@ -49,7 +49,7 @@ def make_plan(settings: Settings, resting: Cell | None = None) -> Plan:
 def _count_table(settings: Settings) -> CountTable:
     if not isinstance(settings.scent, Profile):
         return CountTable()
-    first_node, nodes, concentration = settings.scent
+    first_node, nodes, concentration, _ = settings.scent
     counts = settings.cell.binding_constant * settings.step * concentration
     counts = np.where(counts < kernel.NEGLIGIBLE_COUNT, 0, counts).astype(float32)
     slopes = np.append(np.diff(counts) / np.diff(nodes), 0)

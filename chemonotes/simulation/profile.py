@@ -20,6 +20,7 @@ class Profile(NamedTuple):
     first_node: int
     nodes: Floats
     concentration: Floats
+    reach: tuple[float, float]  # the least and the greatest distance that cells can get to, in µm
 
     @property
     def lowest(self) -> float:
@@ -36,7 +37,8 @@ class Profile(NamedTuple):
         way = cell.speed * cell.adaptation_time
         level = self.concentration + cell.threshold
         ratios = level / np.interp(self.nodes + way, self.nodes, level)
-        return float(max(ratios.max(), 1 / ratios.min()))
+        ratios = ratios[(self.nodes + way >= self.reach[0]) & (self.nodes <= self.reach[1])]
+        return float(max(ratios.max(initial=1), 1 / ratios.min(initial=1)))
 
 
 def tabulate(
@@ -57,7 +59,7 @@ def tabulate(
     values = values[: len(nodes)]
     valid = _is_valid(values)
     values[~valid] = np.interp(nodes[~valid], nodes[valid], values[valid])
-    return Profile(int(first), nodes, values)
+    return Profile(int(first), nodes, values, reach)
 
 
 def _is_valid(concentration: Floats) -> np.ndarray:

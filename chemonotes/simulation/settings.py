@@ -205,7 +205,7 @@ class Settings:
         except TypeError:  # its code is not stored, but the kernel saw only these samples of it
             if not isinstance(self.scent, Profile):
                 raise
-            _, nodes, values = self.scent
+            _, nodes, values, _ = self.scent
             return describe(TableField(nodes, values, self.field.radius, self.field.geometry))
 
 
