@@ -15,7 +15,14 @@ from chemonotes.encounters.importance import is_felt, length, make_mesh
 from chemonotes.encounters.tracing import Course, Mesh, course_of
 from chemonotes.model.cell import Cell
 from chemonotes.model.controller import Controller
-from chemonotes.model.fields import EggField, Field, FunctionField, check_field, spaced_distances
+from chemonotes.model.fields import (
+    EggField,
+    Field,
+    FunctionField,
+    TableField,
+    check_field,
+    spaced_distances,
+)
 from chemonotes.model.grids.field import GridField
 from chemonotes.model.pathway import Pathway
 from chemonotes.model.strategies import Strategy
@@ -127,6 +134,8 @@ def _check_target(field: Field) -> None:
 def with_clean_water_beyond(cell: Cell, field: Field, gain: float, reach: float) -> Field:
     """A radial field that is defined wherever cells may swim. A table may end once it has faded."""
     distances = spaced_distances(field.radius, 4 * reach)
+    if isinstance(field, TableField):  # it may fade only in its last row
+        distances = np.union1d(distances, np.asarray(field.distances)[-1:])
     with np.errstate(all="ignore"):
         concentration = field.concentration(distances)
     known = np.flatnonzero(~np.isnan(concentration))

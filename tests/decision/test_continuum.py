@@ -85,7 +85,7 @@ def test_more_gains_never_do_worse(cell, egg, time, gains):
         (cell, egg, 1),
         (cell, egg, 10),
         (cn.Cell(120, threshold=200, motility_noise=0.05), cn.EggField(60, 3e10, 239, 900), 3),
-        (cn.Cell(delay=0.02), cn.TableField([100, 1000, 3000], [2e4, 500, 0]), 4),
+        (cn.Cell(delay=0.02), cn.TableField([100, 1000, 3000, 8000], [2e4, 500, 0.5, 0]), 4),
     ],
 )
 def test_it_agrees_with_the_simulator(swimmer, field, gain):
@@ -95,11 +95,12 @@ def test_it_agrees_with_the_simulator(swimmer, field, gain):
     )
     options = dict(n=4000, seed=1, max_time=100, dt=0.02)
     assert float(search.volume) == pytest.approx(cn.encounter_volume(*call, **options).value, 0.2)
-    if isinstance(field, cn.EggField):
-        reach = cn.chemotactic_range(*call, **options).value
-        assert float(search.range) == pytest.approx(reach, rel=0.06)
-    chance = cn.simulate(*call, 2000, angle=1, **options).found.mean()
-    assert search.probability.interp(distance=2000, angle=1) == pytest.approx(chance, abs=0.08)
+    reach = cn.chemotactic_range(*call, **options).value
+    assert float(search.range) == pytest.approx(reach, rel=0.06)
+    chance = cn.simulate(*call, 2000, angle=1, **options).found.mean().item()
+    assert search.probability.interp(distance=2000, angle=1).item() == pytest.approx(
+        chance, abs=0.08
+    )
 
 
 def test_the_choices_keep_a_good_course_and_bring_simulated_cells_in():

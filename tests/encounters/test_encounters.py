@@ -282,3 +282,12 @@ def test_a_volume_that_a_near_face_decides_is_refused(heights):
         for field in (cn.GridField(whole), small_cloud)
     )
     assert agree(on_grid, exact)
+
+
+def test_a_table_may_fade_in_its_last_row():
+    short, padded = (
+        cn.TableField([100, 1000, 3000, *more], [2e4, 500, 0, *np.zeros(len(more))])
+        for more in ([], [1e5])
+    )
+    call = cn.ConstantGain(4), 1000, 1
+    assert agree(*(cn.encounter_volume(cell, x, *call, max_time=40) for x in (short, padded)))
