@@ -103,7 +103,7 @@ def compare(seed):
     return label, default.found.values, strict.found.values
 
 
-def main(count=60, first_seed=1000):
+def main(count=60, first_seed=2000):
     print("| Seed | Strategy | Field | dt (ms) | Escape (mm) | n | Default | Strict | z |")
     gaps, scores = [], []
     for seed in range(first_seed, first_seed + 3 * count, 3):

@@ -165,7 +165,7 @@ def test_a_cell_that_wanders_is_followed_until_it_cannot_return():
 def test_a_checkpoint_of_another_default_names_what_resumes_it(swimmer, earlier, tmp_path):
     call = swimmer, egg, cn.ConstantGain(2), 500, 8, 1
     stored = cn.simulate(*call, **earlier, checkpoint=tmp_path)
-    with pytest.raises(ValueError, match="To resume it, pass ") as refusal:
+    with pytest.raises(ValueError, match="resume it with ") as refusal:
         cn.simulate(*call, checkpoint=tmp_path)
     name, value = str(refusal.value).rpartition(" ")[2].split("=")
     assert cn.simulate(*call, **{name: float(value)}, checkpoint=tmp_path).identical(stored)

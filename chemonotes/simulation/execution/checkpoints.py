@@ -133,7 +133,7 @@ def _require_same_run(folder: Folder, stored: Identity, wanted: Identity) -> Non
     if any(name.endswith(".function") for name in causes):
         listed += ". A function also counts as changed under another minor version of Python"
     if steps := [f"{name}={stored[name]!r}" for name in _CHOSEN_BY_DEFAULT if name in causes]:
-        listed += f". To resume it, pass {' and '.join(steps)}"
+        listed += f". If only a default has changed, resume it with {' and '.join(steps)}"
     if "field.checksum" in causes:
         listed += ". If its field was a sheared_cloud of version 0.2, pass solid=False to that"
     raise ValueError(f"checkpoint: {folder} holds another run, and is left as it is: {listed}")
