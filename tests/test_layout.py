@@ -63,7 +63,7 @@ def test_the_settings_have_the_arguments_and_defaults_of_simulate():
 
 
 def test_an_import_leaves_out_the_slow_libraries_and_the_track_tools():
-    slow = {"cmaes", "scipy.stats", "matplotlib", "chemonotes.tracks", "chemonotes.switching"}
+    slow = {"cmaes", "scipy.stats", "matplotlib", "chemonotes.tracks"}
     code = f"import sys, chemonotes; print({slow} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
 

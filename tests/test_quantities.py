@@ -103,6 +103,7 @@ CALLS = {
             film(q), CLOUD, q([4, 0, 0], "µm"), threshold=q(8, "pM"), longest_period=q(2, "s")
         ).gain
     ),
+    "chemotactic_index": lambda q: cn.chemotactic_index(film(q), q([4, 0, 0], "µm")),
 }
 
 

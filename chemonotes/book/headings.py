@@ -1,4 +1,4 @@
-"""Counts of heading up and down the gradient, which chapters 5 and 10 share with their checks."""
+"""Counts of heading up and down the gradient, for chapter 5 and the checks."""
 
 import numpy as np
 import pandas as pd

@@ -383,7 +383,6 @@ def test_a_coarse_grid_gets_a_warning_and_a_fine_one_none():
         ("chemotactic_range", (cell, sea, cn.ConstantGain(1))),
         ("best_constant_gain", (cell, sea)),
         ("optimize_trigger_rule", (cell, sea)),
-        ("switching_test", (None, sea)),
     ],
 )
 def test_what_needs_a_radial_field_says_so(name, arguments):

@@ -107,19 +107,26 @@ def test_a_wave_in_a_plane_is_no_helix():
         cn.fit_helix(wound([(1.5, 1), (1.5, -1)], speed=70, duration=6, noise=0.3))
 
 
-def test_random_walks_do_not_pass_in_silence():
-    rng, fitted, silent = np.random.default_rng(1), 0, 0
-    cases = [(frames, memory) for frames in (16, 25, 40, 120) for memory in (0, 0.8)] * 50
-    for frames, memory in cases:
-        try:
-            helix = fit_quietly(walk(rng, frames, memory))
-        except ValueError:
-            continue
-        assert helix.scatter > 0
-        fitted += 1
-        silent += not helix.doubts
-    assert fitted > len(cases) / 4  # or refusals alone would pass, and no warning be tested
-    assert silent < len(cases) / 200
+def test_random_walks_have_no_helix():
+    rng = np.random.default_rng(1)
+    cases = [(frames, memory) for frames in (25, 40, 120, 400) for memory in (0, 0.8)] * 25
+    walks = pd.concat(walk(rng, *case).assign(track=k) for k, case in enumerate(cases))
+    assert cn.describe_tracks(walks).radius.count() <= 1  # the test's level is 1 in 1000
+
+
+@pytest.mark.parametrize("gain", [4, 10])
+def test_an_unsteady_cell_gets_its_true_speed_or_none(gain):
+    options = dict(max_time=6, record_every=0.01)
+    runs = cn.simulate(cn.Cell(), cn.EggField(), cn.ConstantGain(gain), 2500, 8, 2, **options)
+    speeds = cn.describe_tracks(cn.film(runs, 2)).speed.dropna()
+    assert speeds.values == pytest.approx(200, rel=0.1) and (gain == 10 or len(speeds) > 4)
+
+
+def test_a_stray_time_is_named_before_it_fills_the_memory():
+    track = wound([(3, 1)], 20, 5)
+    track.loc[499, "t"] = 90_000
+    with pytest.raises(ValueError, match="nearly all gaps.* 4.98 s to 90000 s"):
+        cn.fit_helix(track)
 
 
 @pytest.mark.parametrize("turns", [2.5, 10])
@@ -162,11 +169,11 @@ GOOD = wound([(1.5, -3), (0.8, 6.7)], speed=20, duration=3)
 @pytest.mark.parametrize(
     ("track", "heading", "panels"),
     [
-        (GOOD, "Left-handed helix: radius 1.5", 5),
-        (GOOD.query("t < 1 or t > 2"), "Left-handed", 5),
-        (wound([(1.5, 1), (1.5, -1)], 70, 6, noise=0.3), "Refused: the track is no helix", 5),
-        (GOOD.assign(z=0), "Refused: the track is flat", 3),
-        (GOOD.assign(x=0, y=0, z=0), "Refused: the track is flat", 2),
+        (GOOD, "Left-handed helix: radius 1.5", 4),
+        (GOOD.query("t < 1 or t > 2"), "Left-handed", 4),
+        (wound([(1.5, 1), (1.5, -1)], 70, 6, noise=0.3), "Refused: the track is no helix", 4),
+        (GOOD.assign(z=0), "Refused: the track is flat", 2),
+        (GOOD.assign(x=0, y=0, z=0), "Refused: the track is flat", 1),
         (GOOD[:5], "Refused: the track has 5 frames", 1),
         (GOOD.assign(x=np.nan), "finite", 0),
     ],

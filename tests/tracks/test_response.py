@@ -1,6 +1,5 @@
 """Circles and responses, against closed forms and against tracks that are built by formula."""
 
-import re
 import warnings
 from dataclasses import replace
 from functools import cache
@@ -9,6 +8,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import pytest
+import xarray as xr
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -51,7 +51,7 @@ def film():
 @pytest.mark.parametrize(
     "assay",
     [
-        Assay(replace(FLAT, motility_noise=0, delay=0.2)),
+        Assay(replace(FLAT, motility_noise=0, delay=0.2), spread=0),
         Assay(replace(FLAT, motility_noise=0, adaptation_time=0.1), frame_rate=50),
         replace(HELICES, cell=cn.Cell(delay=0.08), spread=0, duration=8),
         replace(HELICES, cell=cn.Cell(torsion=-0.04, adaptation_time=0.12), spread=0, duration=8),
@@ -153,21 +153,6 @@ def test_the_overview_and_the_steering_of_a_drifting_circle():
     plt.close(figure)
 
 
-def test_the_switching_test_names_the_delay_that_fits():
-    assay = replace(HELICES, cell=cn.Cell(delay=0.04), spread=0, tracks=4, duration=10)
-    tracks, options = assay.film(5), dict(seed=1, longest_period=0.5)
-    with pytest.warns(UserWarning, match=r"lag of 0\.1\d.*delay=0\.0(3[6-9]|4[0-4])"):
-        warnings.filterwarnings("ignore", "the fits of")
-        cn.switching_test(tracks, CLOUD, **options)
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "the fits of")
-        test = cn.switching_test(tracks, CLOUD, delay=0.04, **options)
-    with pytest.warns(UserWarning) as caught:
-        cn.switching_test(tracks, CLOUD, delay=0.08, **options)
-    assert any("hardly steer" in str(each.message) for each in caught)
-    assert test.lag.low < 0.04 / assay.cell.period < test.lag.high
-
-
 def test_the_camera_adds_what_it_says():
     options = dict(start=[200, 0], n=3, seed=1, max_time=20, record_every=0.01)
     runs = cn.simulate(FLAT, FLASH, cn.ConstantGain(0), start_time=[0, 0, 5], **options)
@@ -184,33 +169,98 @@ def test_the_camera_adds_what_it_says():
     assert np.hypot(in_step.x, in_step.y).mean() > 0.2
 
 
-@pytest.mark.parametrize(
-    ("spoil", "cause"),
-    [
-        (lambda tracks: tracks.assign(x=tracks.x + 400, y=tracks.y + 400), "Pass its place"),
-        (lambda tracks: tracks.assign(t=30 * tracks.t), "Is t in frames"),
-        (lambda tracks: pd.concat([tracks, pivoting()]), "stuck and pivot.*track 50"),
-    ],
-)
-def test_a_likely_slip_is_named(spoil, cause):
-    with pytest.warns(UserWarning) as caught:
-        cn.fit_response(spoil(film()), FLASH)
-    assert any(re.search(cause, str(each.message)) for each in caught)
+def simulated(cell, field, gain, n, seconds, distance=190, rate=30, **options):
+    options |= dict(max_time=seconds, record_every=1 / rate)
+    return cn.film(cn.simulate(cell, field, cn.ConstantGain(gain), distance, n, 3, **options), 3)
 
 
-def pivoting():
+def test_blind_cells_that_wobble_show_no_response():
+    tracks = simulated(replace(FLAT, motility_noise=0.3), FLASH, 0, 200, 8, 40)
+    gain = cn.fit_response(tracks, FLASH).gain
+    assert gain.low == 0 and gain.high < 0.6
+
+
+def test_nor_do_blind_helices_whose_beat_the_camera_slows_down():
+    tracks = simulated(cn.Cell(motility_noise=0.1), CLOUD, 0, 60, 4, 150, rate=1 / 0.055)
+    with warnings.catch_warnings(action="ignore"):
+        assert cn.fit_response(tracks, CLOUD).gain.low == 0
+
+
+@settings(max_examples=5)
+@given(st.floats(-10, 10), st.floats(-10, 10))
+def test_a_drift_is_found_and_changes_nothing(u, v):
+    tracks = film()
+    still = cn.fit_response(tracks, FLASH)
+    moved = tracks.assign(x=tracks.x + u * tracks.t, y=tracks.y + v * tracks.t)
+    found = cn.fit_response(moved, FLASH)
+    assert found.drift - still.drift == pytest.approx([u, v, 0], abs=0.1)
+    assert np.linalg.norm(still.drift) < 0.01 * FLAT.speed
+    assert complex(found) == pytest.approx(complex(still), rel=0.03)
+
+
+def grid(flow=None, frames=None):
+    nodes = np.linspace(-900, 900, 37)
+    x, y = (xr.DataArray(nodes, {name: nodes}) for name in "xy")
+    values = 5000 * np.exp(-(x**2 + y**2) / 2e5) + 1
+    if frames is not None:
+        values = values.expand_dims(t=frames)
+    return cn.GridField(values, flow and xr.Dataset(flow(x + 0 * y)), radius=0)
+
+
+def test_a_flow_that_carries_and_turns_the_cells_is_no_response():
+    sea = grid(lambda x: {"u": 0 * x, "v": 30 * np.cos(x / 80)})
+    start = np.c_[np.full(20, 250.0), np.linspace(-50, 50, 20)]
+    tracks = simulated(replace(FLAT, motility_noise=0), sea, 0, 20, 6, None, start=start)
+    told, untold = (cn.fit_response(tracks, field, (0, 0)) for field in (sea, grid()))
+    assert told.gain.low == 0 and told.gain.high < untold.gain.low
+
+
+def test_a_film_that_does_not_match_its_field_is_refused():
+    tracks = film()
+    in_a_corner = tracks.assign(x=tracks.x + 400, y=tracks.y + 400)
+    with pytest.raises(ValueError, match=r"origin \(µm\) is needed"):
+        cn.fit_response(in_a_corner, FLASH)
+    assert len(cn.fit_response(in_a_corner, grid()).tracks)
+    with pytest.raises(ValueError, match="same clock"):
+        cn.fit_response(tracks.assign(t=tracks.t + 1000), grid(frames=[0.0, 60.0]))
+    with pytest.raises(ValueError, match="same clock"):
+        cn.fit_response(tracks, replace(FLASH, onset=20))
+    with pytest.warns(UserWarning, match="Is t in frames"):
+        cn.fit_response(tracks.assign(t=30 * tracks.t), FLASH)
+
+
+def test_a_stuck_cell_is_left_out():
     t = np.arange(0, 6, 1 / 30)
-    return pd.DataFrame(dict(track=50, t=t, x=200 + 3 * np.cos(6 * t), y=3 * np.sin(6 * t), z=0.0))
+    pivoting = dict(track=50, t=t, x=200 + 12 * np.cos(6 * t), y=12 * np.sin(6 * t), z=0.0)
+    with pytest.warns(UserWarning, match="track 50: it may be stuck"):
+        found = cn.fit_response(pd.concat([film(), pd.DataFrame(pivoting)]), FLASH)
+    assert complex(found) == complex(cn.fit_response(film(), FLASH))
 
 
-def test_cells_that_a_flash_has_blinded_are_named():
-    flash = cn.FlashField(1e4, 200, onset=1)
-    tracks = Assay(field=flash, distance=100, tracks=20, duration=16).film(1)
-    with pytest.warns(UserWarning) as caught:
-        cn.fit_response(tracks.query("t > 5"), flash)
-    assert any("flash blinds" in str(each.message) for each in caught)
-    recovered = cn.fit_response(tracks.query("t > 11"), flash).gain
-    assert 0 < recovered.low < 1 < recovered.high
+@pytest.mark.parametrize("onset", [0.01, 0])
+def test_the_time_for_which_a_flash_blinds_is_dropped(onset):
+    flash = cn.FlashField(1e4, 200, onset=0.01)
+    tracks = simulated(FLAT, flash, 1, 20, 20, distance=150)
+    gain = cn.fit_response(tracks, replace(flash, onset=onset)).gain
+    assert gain.value == pytest.approx(1, abs=0.15)
+    with pytest.raises(ValueError, match=r"blind it until t = 1\d\.\d s"):
+        cn.fit_response(tracks.query("t < 8"), flash)
+
+
+@pytest.mark.parametrize("later_speed", [0, 150])
+def test_the_circling_stretch_of_a_cell_that_rests_or_runs_is_fitted(later_speed):
+    t = np.arange(0, 18, 0.025)
+    heading, speed = 5 * np.minimum(t, 7), np.where(t < 7, 150, later_speed)
+    place = np.cumsum(0.025 * speed * np.exp(1j * heading))
+    place += np.random.default_rng(2).normal(0, 0.4, (len(t), 2)) @ [1, 1j]
+    (row,) = cn.describe_tracks(pd.DataFrame(dict(t=t, x=place.real, y=place.imag))).itertuples()
+    assert (row.speed, row.radius, row.period) == pytest.approx((150, 30, 0.4 * np.pi), rel=0.02)
+
+
+def test_strong_responders_are_kept():
+    with warnings.catch_warnings(action="ignore"):
+        found = cn.fit_response(simulated(FLAT, FLASH, 10, 20, 10, distance=300), FLASH)
+    assert len(found.tracks) >= 15 and found.gain.low > 3
 
 
 def test_a_depth_that_is_empty_or_only_noise_and_the_limits_of_the_period():

@@ -6,7 +6,7 @@ import pytest
 from xdist.scheduler import LoadFileScheduling
 
 # These take longest. Started late, they would leave the other workers idle at the end.
-_FIRST = "tests/site/", "tests/tooling/", "tests/switching/", "tests/simulation/"
+_FIRST = "tests/site/", "tests/tooling/", "tests/tracks/", "tests/simulation/"
 
 
 class ByFile(LoadFileScheduling):
