@@ -119,13 +119,12 @@ def walks(rng, n):
         "Smoothed twice": partial(walk, persistence=3, order=2),
     }
     lengths = 15, 25, 40, 100, 400
-    row("Walk: silent / warned", *(f"{frames} frames" for frames in lengths))
+    row("Walks that get a helix", *(f"{frames} frames" for frames in lengths))
     for kind, make in kinds.items():
         cells = []
         for frames in lengths:
             helices = [attempt(make(rng, frames)) for _ in range(n)]
-            warned = Counter(bool(helix.doubts) for helix in helices if helix)
-            cells.append(f"{warned[False]} / {warned[True]}")
+            cells.append(sum(helix is not None for helix in helices))
         row(kind, *cells)
 
 
