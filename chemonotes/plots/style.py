@@ -30,6 +30,7 @@ COLORS = {
     "glide": "#117733",
     "normalize": "#661100",
 }
+_SPARE_COLORS = "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#332288", "#882255"
 EGG_COLOR = "#f0e442"
 ACCENT = "#8a7fd6"  # for what stands for no strategy, and must show on white and on black
 GAIN_SHADES = LinearSegmentedColormap.from_list("", [COLORS["low gain"], "w", COLORS["high gain"]])
@@ -37,9 +38,9 @@ ANGLE_TICKS = [0, np.pi / 2, np.pi], ["0", "π/2", "π"]
 
 
 def colors_of(names: Collection[str]) -> dict[str, str]:
-    """Each name's color in `COLORS`, or else one of those that none of the `names` has."""
+    """Each name's color in `COLORS`, or else one that none of the `names` has."""
     taken = {COLORS.get(name) for name in names}
-    spare = cycle([x for x in dict.fromkeys(COLORS.values()) if x not in taken][1:] or [ACCENT])
+    spare = cycle([color for color in _SPARE_COLORS if color not in taken] or [ACCENT])
     return {name: COLORS.get(name) or next(spare) for name in names}
 
 

@@ -129,7 +129,8 @@ def _circle_of(samples: Samples, rough_period: float) -> Circle:
     path = smooth_path(samples, rough_period, samples.glitches.jump_times)
     is_circling, advance = _circling(path)
     blank = np.where(is_circling, 1, np.nan)[:, None]
-    path = Path(path.times, *(vectors * blank for vectors in path[1:4]), path.misfit)
+    position, velocity, acceleration = blank * np.array(path[1:4])
+    path = Path(path.times, position, velocity, acceleration, path.misfit)
 
     sense = np.sign(advance)
     turns = sense * path.heading / (2 * np.pi)

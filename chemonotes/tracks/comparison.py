@@ -4,6 +4,7 @@ import cmath
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -14,7 +15,7 @@ from chemonotes.checks import Floats
 from chemonotes.intervals import Estimate
 from chemonotes.tracks.response import FEWEST_TRACKS, Response, jackknife, shares
 
-Groups = Mapping | pd.Series
+Groups: TypeAlias = Mapping | pd.Series
 
 
 @dataclass(frozen=True)

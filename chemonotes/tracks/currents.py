@@ -38,7 +38,7 @@ def fit_drift(velocities: Iterable[Floats]) -> Floats:
             swings = swings[np.isfinite(swings[:, 3])]
             products = (swings[:, :3].conj().T @ swings).real
             normal, moment = normal + products[:, :3], moment + products[:, 3]
-    return np.linalg.lstsq(normal, moment, rcond=_LEAST_SEEN)[0]
+    return np.linalg.lstsq(normal, moment, rcond=_LEAST_SEEN)[0].astype(float)
 
 
 def through_water(path: Path, flow: Floats) -> Path:

@@ -122,7 +122,7 @@ def _are_recovering(batch: Batch[tuple[Shape, Path]]) -> bool:
         curvature = np.linalg.norm(path.curvature_vector, axis=1)
         early, _, late = np.array_split(curvature[np.isfinite(curvature)], 3)
         changes.append(math.log(np.median(late) / np.median(early)))
-    return len(changes) > 2 and abs(np.median(changes)) > _RECOVERY
+    return len(changes) > 2 and abs(float(np.median(changes))) > _RECOVERY
 
 
 def _leave_out_stuck(batch: Batch[tuple[Shape, Path]]) -> None:

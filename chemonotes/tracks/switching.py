@@ -90,7 +90,7 @@ def switching_test(
         )
     batch.warn()
 
-    effects, causes = np.moveaxis(list(sums.values()), 1, 0)  # each is (tracks, down and up)
+    effects, causes = np.stack(list(sums.values()), axis=1)  # each is (tracks, down and up)
     direction = np.exp(1j * np.angle(effects.sum() / causes.sum()))
     gains = (effects / causes / direction).real
     weights = 1 / (1 / abs(causes)).sum(axis=1)
