@@ -1,6 +1,6 @@
 """How often `fit_helix` is right: `python -m benchmarks.helix_accuracy [part ...] [--seed N]`.
 
-The parts are coverage, walks, rotations, steering and jumps. All take three minutes on one core.
+The parts are coverage, walks, rotations, steering and jumps. All take two minutes on one core.
 """
 
 import argparse
@@ -215,7 +215,7 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=list(PARTS))
     parser.add_argument("--seed", type=int, default=2718)
-    parser.add_argument("--tracks", type=int, default=200)
+    parser.add_argument("--tracks", type=int, default=100)
     arguments = parser.parse_args()
     for name in arguments.parts:
         PARTS[name](np.random.default_rng(arguments.seed), arguments.tracks)

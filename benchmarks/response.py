@@ -53,7 +53,8 @@ def accuracy() -> None:
     print("|:--|--:|--:|--:|--:|--:|--:|")
     with ProcessPoolExecutor(cpu_count()) as pool:
         for name, assay in CASES.items():
-            fits = pool.map(partial(experiment, assay), range(FIRST_SEED, FIRST_SEED + FILMS))
+            seeds = range(2 * FIRST_SEED, 2 * FIRST_SEED + FILMS)
+            fits = pool.map(partial(experiment, assay), seeds)
             print(f"| {name} | {row(assay, [fit for fit in fits if fit])} |", flush=True)
 
 

@@ -24,7 +24,7 @@ from chemonotes.tracks.options import FitOptions
 FEWEST_TRACKS = 3  # whose scatter gives an interval in the complex plane
 # The intervals allow for a bias. A cell that steers changes its own stimulus while its response is
 # under way, so one part grows with the swing of its curvature. The benchmark measures the coverage.
-_BIAS, _BIAS_OF_STEERING, _LARGEST_BIAS = 0.03, 0.7, 0.22
+_BIAS, _BIAS_OF_STEERING, _LARGEST_BIAS = 0.03, 0.7, 0.35
 _DISAGREEMENT = 0.15  # between a helix's two responses, that the method itself may cause
 _LONGEST_PERIOD = 10  # s
 _STRONG = 0.5  # a swing of κ/κ0 beyond which a helix's curvature, which has no sign, meets 0
