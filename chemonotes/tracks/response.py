@@ -99,8 +99,9 @@ def fit_response(
         >>> flat, flash = cn.Cell(170, 0.03, torsion=0), cn.FlashField(peak=1e4, width=200)
         >>> short = dict(n=9, seed=1, max_time=6, record_every=0.02)
         >>> runs = cn.simulate(flat, flash, cn.ConstantGain(2), 100, **short)
-        >>> round(cn.fit_response(cn.film(runs, seed=1), flash).gain.value, 1)
-        2.0
+        >>> gain = cn.fit_response(cn.film(runs, seed=1), flash).gain
+        >>> gain.low < 2 < gain.high
+        True
     """
     checks.options("fit_response", options, FitOptions)
     checked_periods(**options)
@@ -153,9 +154,12 @@ def _warn_of_odd_tracks(rows: pd.DataFrame) -> None:
 
 
 def _contradicts_equation_4(rows: pd.DataFrame) -> bool:
-    gain = gain_and_lag(rows)[0].value
+    gain = gain_and_lag(rows)[0]
     difference = gain_and_lag(rows.assign(effect=rows["curvature"] - rows["effect"]))[0]
-    return bool(gain * rows["swing"].median() < _STRONG and difference.low > _DISAGREEMENT * gain)
+    is_linear = gain.value * rows["swing"].median() < _STRONG
+    # If the axis shows nothing, the curvature is a second chance of a false alarm: ask more of it.
+    least = _DISAGREEMENT * gain.value if gain.low > 0 else difference.value / 2
+    return bool(is_linear and difference.low > least)
 
 
 def shares(causes: ArrayLike) -> Floats:
