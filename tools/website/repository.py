@@ -13,7 +13,8 @@ from chemonotes import __version__
 
 # Without git, only these count as the project's, so that a stray file beside them is not published.
 _TOP_LEVEL = """
-    .binder .ci .gitattributes .github .gitignore CITATION.cff CONTRIBUTING.md LICENSE Makefile
+    .binder .ci .gitattributes .github .gitignore CHANGELOG.md CITATION.cff CONTRIBUTING.md LICENSE
+    Makefile
     README.md _config.yml _toc.yml benchmarks book chemonotes conftest.py deno.json pyproject.toml
     requirements*.txt tests tools
 """
