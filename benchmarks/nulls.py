@@ -18,7 +18,7 @@ from tqdm import tqdm
 
 import chemonotes as cn
 
-SEED = 31_000  # not used while the tests were designed
+SEED = 31_000
 EXPERIMENTS = {"circles": 210, "helices": 120, "chamber": 120}
 CIRCLE, HELIX = cn.Cell(150, 0.0415, 0), cn.Cell()
 LEVELS = 0.2  # cells whose ln(gain) rounds to the same multiple of this are simulated together
