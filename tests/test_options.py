@@ -16,7 +16,7 @@ ARGUMENTS = {
     "sample_choices": (table,),
     "fit_trigger_rule": (table,),
 }
-OF_TRACKS = "measure_steering", "fit_response", "switching_test", "chemotactic_index"
+OF_TRACKS = "measure_steering", "fit_response", "chemotactic_index"
 WITH_OPTIONS = [
     name
     for name in cn.__all__

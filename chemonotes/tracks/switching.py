@@ -3,21 +3,18 @@
 import math
 from dataclasses import dataclass, field
 from functools import partial
-from typing import Unpack
 
 import numpy as np
 import pandas as pd
 import scipy
 from numpy.typing import ArrayLike
 
-from chemonotes import checks
 from chemonotes.intervals import Estimate
 from chemonotes.model.cell import Cell
 from chemonotes.model.fields import Field
 from chemonotes.tracks.comparison import fieller
 from chemonotes.tracks.demodulation import STRIDE, Amplitudes, demodulate
-from chemonotes.tracks.helix.fit import checked_periods, fit_quietly
-from chemonotes.tracks.options import FitOptions
+from chemonotes.tracks.helix.fit import SHORTEST_PERIOD, checked_periods, fit_quietly
 from chemonotes.tracks.paths import POINTS_A_TURN
 from chemonotes.tracks.response import FEWEST_TRACKS, gain_and_lag, summed
 
@@ -57,7 +54,8 @@ def switching_test(
     *,
     origin: ArrayLike | None = None,
     threshold: float = Cell.threshold,
-    **options: Unpack[FitOptions],
+    shortest_period: float = SHORTEST_PERIOD,
+    longest_period: float | None = None,
 ) -> SwitchingTest:
     """Do helices respond more strongly after heading down the gradient than after heading up?
 
@@ -73,9 +71,9 @@ def switching_test(
         >>> cn.switching_test(tracks, cloud).p_value > 0.05  # these cells never switch
         True
     """
-    checks.options("switching_test", options, FitOptions)
-    checked_periods(**options)
-    batch, _ = demodulate(tracks, field, origin, threshold, partial(fit_quietly, **options))
+    checked_periods(shortest_period, longest_period)
+    fit = partial(fit_quietly, shortest_period=shortest_period, longest_period=longest_period)
+    batch, _ = demodulate(tracks, field, origin, threshold, fit)
     sums = {}
     delay = _common_delay(list(batch.results.values()))
     for name, one in batch.results.items():
