@@ -14,7 +14,15 @@ from chemonotes.plots.maps import (
 )
 from chemonotes.plots.population import draw_population, draw_responses
 from chemonotes.plots.sperm import draw_cell
-from chemonotes.plots.style import ACCENT, ANGLE_TICKS, COLORS, EGG_COLOR, GAIN_SHADES, use_style
+from chemonotes.plots.style import (
+    ACCENT,
+    ANGLE_TICKS,
+    COLORS,
+    EGG_COLOR,
+    GAIN_SHADES,
+    colors_of,
+    use_style,
+)
 
 __all__ = [
     "ACCENT",
@@ -22,6 +30,7 @@ __all__ = [
     "COLORS",
     "EGG_COLOR",
     "GAIN_SHADES",
+    "colors_of",
     "draw_cell",
     "draw_choices",
     "draw_circle_fit",

@@ -38,7 +38,12 @@ ANGLE_TICKS = [0, np.pi / 2, np.pi], ["0", "π/2", "π"]
 
 
 def colors_of(names: Collection[str]) -> dict[str, str]:
-    """Each name's color in `COLORS`, or else one that none of the `names` has."""
+    """Each name's color in `COLORS`, or else one that none of the `names` has.
+
+    Example:
+        >>> plots.colors_of(["low gain", "drug"])
+        {'low gain': '#0072b2', 'drug': '#d55e00'}
+    """
     taken = {COLORS.get(name) for name in names}
     spare = cycle([color for color in _SPARE_COLORS if color not in taken] or [ACCENT])
     return {name: COLORS.get(name) or next(spare) for name in names}
