@@ -77,13 +77,12 @@ def _count_below_the_floor(c: Any, k: Constants) -> None:
 
     So p waits at its floor, and `p_deficit` follows ln(floor / p) until that is 0 again.
     """
-    lanes = int32(0)
     for i in range(LANES):
-        lanes = int32(lanes + ((c.p[i] <= _SMALLEST_SENSITIVITY) | (c.p_deficit[i] > ZERO)))
-    for i in range(LANES if lanes else 0):
-        if c.p[i] <= _SMALLEST_SENSITIVITY or c.p_deficit[i] > ZERO:
-            c.p_deficit[i] = max(c.p_deficit[i] + TWO * k.half_rate * c.mean_a_excess[i], ZERO)
-            c.p[i] = _SMALLEST_SENSITIVITY if c.p_deficit[i] > ZERO else c.p[i]
+        is_below = (c.p[i] <= _SMALLEST_SENSITIVITY) | (c.p_deficit[i] > ZERO)
+        deficit = max(c.p_deficit[i] + TWO * k.half_rate * c.mean_a_excess[i], ZERO)
+        deficit = deficit if is_below else ZERO
+        c.p_deficit[i] = deficit
+        c.p[i] = _SMALLEST_SENSITIVITY if deficit > ZERO else c.p[i]
 
 
 @inlined
