@@ -23,6 +23,7 @@ from chemonotes.plots.style import (
     colors_of,
     use_style,
 )
+from chemonotes.plots.tables import draw_table, show, tidy
 
 __all__ = [
     "ACCENT",
@@ -43,8 +44,11 @@ __all__ = [
     "draw_path",
     "draw_population",
     "draw_responses",
+    "draw_table",
     "mark_distances",
+    "show",
     "show_answer",
     "show_live",
+    "tidy",
     "use_style",
 ]
