@@ -9,6 +9,7 @@ from typing import Any
 
 import matplotlib.pyplot as plt
 import numpy as np
+import pandas as pd
 
 from chemonotes.decision.best_known import best_known_strategy
 from chemonotes.model.cell import Cell
@@ -101,8 +102,8 @@ def parameters_script() -> str:
     return f"globalThis.parameters = {json.dumps(parameters())};\n"
 
 
-def show_live(name: str) -> None:
-    """Show the present figure as `plt.show` does, and in JupyterLab the live one under it.
+def show_live(name: str, table: pd.DataFrame | None = None) -> None:
+    """Show the present figure as `show` does, and in JupyterLab the live one under it.
 
     `name` is that of a script in `book/_static/live`. There is no live figure where the module is
     installed without the book, or where a program executes the notebook, so that stored outputs
@@ -111,6 +112,7 @@ def show_live(name: str) -> None:
     Example:
         >>> plots.show_live("steer")  # doctest: +SKIP
     """
+    vars(plt.gcf())["table"] = table
     plt.show()
     if not _has_reader():
         return

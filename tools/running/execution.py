@@ -14,7 +14,7 @@ from nbclient import NotebookClient
 from nbformat import NotebookNode
 
 from running import notebooks
-from running.kernels import keep_figure_data, keep_kernels_quiet, limit_blas_threads
+from running.kernels import keep_figure_files, keep_kernels_quiet, limit_blas_threads
 
 # Simulations spread over all cores by themselves, so more notebooks would mostly take memory.
 _MOST_AT_ONCE = 4
@@ -26,7 +26,7 @@ def execute_all(root: Path, paths: list[Path], keep: Callable[[Path, NotebookNod
     """Hand each executed notebook to `keep`, and print its time. Exit at the end if any failed."""
     limit_blas_threads()
     keep_kernels_quiet()
-    keep_figure_data()
+    keep_figure_files()
     stop, failed = threading.Event(), []
     pool = ThreadPoolExecutor(min(cpu_count(), _MOST_AT_ONCE))
     try:

@@ -4,6 +4,8 @@ import importlib
 import os
 from pathlib import Path
 
+FIGURE_FILES = "application/zip"  # the part of a figure's output that `startup.py` adds
+
 
 def keep_kernels_quiet() -> None:
     """Keep messages that depend on the machine out of the notebooks' outputs."""
@@ -12,8 +14,8 @@ def keep_kernels_quiet() -> None:
     importlib.import_module("matplotlib.font_manager")
 
 
-def keep_figure_data() -> None:
-    """Make each figure's output carry its numbers and its vector picture."""
+def keep_figure_files() -> None:
+    """Make each figure's output carry its table and its vector picture."""
     os.environ["PYTHONSTARTUP"] = str(Path(__file__).with_name("startup.py"))
 
 

@@ -14,8 +14,8 @@ import pytest
 from nbformat import NotebookNode
 from nbval.plugin import IPyNbCell, IPyNbFile
 
-from running import figure_data, fresh_outputs, notebooks
-from running.kernels import keep_figure_data, keep_kernels_quiet
+from running import fresh_outputs, notebooks
+from running.kernels import FIGURE_FILES, keep_figure_files, keep_kernels_quiet
 
 # The outputs of a notebook's cells that have passed, by the number of the code cell.
 PASSED = pytest.StashKey[dict[int, list[NotebookNode]]]()
@@ -60,7 +60,7 @@ def pytest_sessionstart(session: pytest.Session) -> None:
     if not hasattr(session.config, "workerinput"):
         fresh_outputs.discard(session.config.rootpath, "checked")
         keep_kernels_quiet()
-        keep_figure_data()
+        keep_figure_files()
 
 
 def pytest_collection_modifyitems(config: pytest.Config, items: list[pytest.Item]) -> None:
@@ -74,7 +74,7 @@ def pytest_runtest_call(item: pytest.Item) -> Generator[None, None, None]:
     if isinstance(item, IPyNbCell):
         item.options["skip"] = False  # every output is published, so no tag exempts a cell
         item.options["check"] = True
-        item.parent.skip_compare = (*set(item.parent.skip_compare) | {figure_data.MIME},)
+        item.parent.skip_compare = (*set(item.parent.skip_compare) | {FIGURE_FILES},)
         # JupyterLab saves a live figure's frame too, which is shown only to a person.
         item.cell.outputs = [o for o in item.cell.outputs if "live" not in o.get("metadata", {})]
     yield  # raises if nbval fails the cell
