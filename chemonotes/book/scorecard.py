@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from chemonotes.claims import Table, as_text
+from chemonotes.claims import Markup, Table, as_text
 from chemonotes.intervals import Estimate
 
 Row = dict[str, Any]
@@ -163,10 +163,10 @@ class Scorecard:
                 (f"**{row['number']}.** {CLAIMS[row['number']][1]}", row["robust"])
                 for row in self.robustness
             ]
-            parts.append(Table(["Claim", "Robust?"], rows).text)
+            parts.append(Table(["Claim", "Robust?"], [map(Markup, row) for row in rows]).text)
         if self.extensions:
             rows = [(x["claim"], x["evidence"], f"**{x['verdict']}**") for x in self.extensions]
-            table = Table(["Claim", "What we find", "Verdict"], rows)
+            table = Table(["Claim", "What we find", "Verdict"], [map(Markup, row) for row in rows])
             parts += ["Statements of our own, not the paper's:", table.text]
         text = "\n\n".join(parts)
         gathered = {"extensions": self.extensions, "robustness": self.robustness}

@@ -110,6 +110,6 @@ def _table(checks: Sequence[Check]) -> Table:
     for check in checks:
         case = ", ".join(filter(None, [check.reading, check.condition]))
         found = f"{check.ours:z.{check.digits}f} {check.unit}"
-        texts = f"{case}: {check.label}" if case else check.label, found, check.band
-        rows.append([*map(as_text, texts), check.outcome])
+        label = f"{case}: {check.label}" if case else check.label
+        rows.append([label, found, check.band, check.outcome])
     return Table(["Measured", "We find", "Needs", "Outcome"], rows)

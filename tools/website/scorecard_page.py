@@ -11,7 +11,7 @@ from sphinx.application import Sphinx
 
 from chemonotes.book.scorecard import CLAIMS, Row
 from chemonotes.book.verdicts import VERDICTS, Verdict, badge
-from chemonotes.claims import Table
+from chemonotes.claims import Markup, Table
 from running import notebooks
 
 TOPICS = {
@@ -73,7 +73,7 @@ def summary(book: Path, names: list[Path]) -> dict[str, str]:
     """The generated parts of the page, by the comment that each one replaces."""
     gathered = gather(book, names)
     tally = Counter(row["word"] for row in gathered["verdicts"])
-    counts = [(badge(word), tally[word], meaning) for word, (_, meaning) in VERDICTS.items()]
+    counts = [(Markup(badge(word)), tally[word], text) for word, (_, text) in VERDICTS.items()]
     return {
         "<!-- counts -->": Table(["Verdict", f"Of {len(CLAIMS)} claims", "Meaning"], counts).text,
         "<!-- claims -->": _claims(gathered),
