@@ -1,14 +1,17 @@
 """The notebooks as files. nbval runs them, but would pass a cell that was never executed."""
 
+import html
 import re
 from itertools import pairwise
 from pathlib import Path
 
 import nbformat
 import pytest
+from markdown_it import MarkdownIt
 
 from chemonotes import __version__
-from website import thumbnails
+from chemonotes.claims import Markup, Table
+from website import figure_files, thumbnails
 
 ROOT = Path(__file__).parents[1]
 CHAPTERS, CHECKS = sorted(ROOT.glob("book/*.ipynb")), sorted(ROOT.glob("book/checks/*.ipynb"))
@@ -52,6 +55,35 @@ def test_every_figure_has_alt_text_and_a_numbered_caption(path):
 
 
 @each_notebook
+def test_every_figure_with_data_axes_hands_over_its_table(path):
+    lacking = []
+    for cell, caption in pairwise(cells_of(path)):
+        if shows(cell, "image/png"):
+            files = figure_files.files_of(cell)
+            has_axes = re.search(rb'id="[xy]tick_', files[figure_files.PICTURE])
+            if has_axes and len(files.get(figure_files.TABLE, b"").splitlines()) < 2:
+                lacking.append(caption.source[:16])
+    assert lacking == [], "end these in plots.show(table), and run `make refresh`"
+
+
+def test_a_table_shows_its_text_as_written_unless_it_is_markup():
+    texts = ["a | b", "<b>", "*x* _y_ ~~z~~", "`c` \\", "[a](b)", "&amp;"]
+    table = Table(texts, [texts, [Markup("**yes**"), "two\nlines", -1, "", "", ""]])
+    page = MarkdownIt().enable(["table", "strikethrough"]).render(table.text)
+    entries = re.findall(r"<t[hd] .*?>(.*)</t[hd]>", page)
+    assert entries[:12] == 2 * [html.escape(text) for text in texts]
+    assert entries[12:15] == ["<strong>yes</strong>", "two lines", "-1"]
+
+
+@each_notebook
+def test_no_table_shows_markdown_that_was_meant_to_act(path):
+    outputs = [o for cell in cells_of(path) for o in cell.get("outputs", [])]
+    text = "\n".join(output.get("data", {}).get("text/markdown", "") for output in outputs)
+    escaped = re.findall(r"^\|.*?(\\[*`$].*?\\[*`$]|\\\]\(|\\<br>)", text, re.MULTILINE)
+    assert escaped == [], "wrap the entry in claims.Markup"
+
+
+@each_notebook
 def test_the_text_is_plain_markdown(path):
     text = "\n".join(cell.source for cell in cells_of(path) if cell.cell_type == "markdown")
     assert not re.search(r"```\{|\{\w+\}`", text), "JupyterLab would show a directive as raw text"
@@ -72,6 +104,20 @@ def test_a_chapter_leaves_the_audit_to_the_checks_and_ends_with_solved_exercises
 def test_no_two_folded_cells_stand_in_a_row(path):
     folded = ["hide" in str(cell.metadata.get("tags")) for cell in cells_of(path)]
     assert not [index for index, pair in enumerate(pairwise(folded)) if all(pair)]
+
+
+def test_each_symbol_leads_to_an_equation_that_holds_it_or_to_a_passage():
+    text = "\n".join(cell.source for path in CHAPTERS for cell in cells_of(path))
+    tags = ((re.search(r"\\tag\{(.*?)\}", tex), tex) for tex in text.split("$$"))
+    equations = {tag[1]: tex for tag, tex in tags if tag}
+    page = (ROOT / "book" / "reference" / "symbols.md").read_text(encoding="utf-8")
+    _, *rows = re.findall(r"^\| (.*?) \|.*\| (.*) \|$", page, re.MULTILINE)
+    assert len(rows) > 40
+    for symbols, place in rows:
+        assert re.search(r"(Eq\.|Exercise) \d|\.ipynb#", place), symbols
+        for number in re.findall(r"Eq\. (\S+)", place):
+            letters = symbols.replace("$", "").split(", ")
+            assert any(each in equations[number] for each in letters), (symbols, number)
 
 
 def test_the_table_of_the_readme_is_that_of_chapter_7():

@@ -33,13 +33,13 @@ class Work(NamedTuple):
     year: str
 
 
-def _works(env: BuildEnvironment) -> list[Work]:
-    works = []
+def works(env: BuildEnvironment) -> list[Work]:
+    found = []
     for key, entry in env.domaindata["cite"]["bibdata"].data.entries.items():
         first = (entry.persons.get("author") or entry.persons["editor"])[0]
         surname = str(Text.from_latex(" ".join(first.prelast_names + first.last_names)))
-        works.append(Work(key, unicodedata.normalize("NFC", surname), entry.fields.get("year", "")))
-    return works
+        found.append(Work(key, unicodedata.normalize("NFC", surname), entry.fields.get("year", "")))
+    return found
 
 
 def works_named(citation: str, works: list[Work]) -> list[Work]:
@@ -53,7 +53,7 @@ class LinkCitations(SphinxPostTransform):
     default_priority = 8  # before MyST resolves the links to whole pages
 
     def run(self, **_: Any) -> None:
-        self.works = _works(self.env)
+        self.works = works(self.env)
         self._aim_links()
         surnames = "|".join(re.escape(work.surname) for work in self.works)
         pattern = re.compile(rf"(?<![\w-])(?:{surnames}){_AFTER_SURNAME}")

@@ -76,7 +76,7 @@ def _link_verdicts_back(app: Sphinx, doctree: nodes.document, page: str) -> None
             raw.next_node(nodes.paragraph, siblings=True).extend([nodes.Text(" "), link])
 
 
-def _pages_by_anchor(env: BuildEnvironment) -> dict[str, list[str]]:
+def pages_by_anchor(env: BuildEnvironment) -> dict[str, list[str]]:
     pages = {anchor_of("claim", str(number)): [SCORECARD] for number in CLAIMS}
     for page, metadata in env.metadata.items():
         for anchor in metadata.get("numbered", []):
@@ -85,7 +85,7 @@ def _pages_by_anchor(env: BuildEnvironment) -> dict[str, list[str]]:
 
 
 def _refuse_repeated_numbers(app: Sphinx, env: BuildEnvironment) -> None:
-    for anchor, pages in _pages_by_anchor(env).items():
+    for anchor, pages in pages_by_anchor(env).items():
         if len(pages) > 1:
             logger.warning(f"{anchor} is numbered more than once, in {' and '.join(pages)}")
 
@@ -94,7 +94,7 @@ class LinkNumbers(SphinxPostTransform):
     default_priority = 20  # after each output is reduced to the one format that is shown
 
     def run(self, **_: Any) -> None:
-        pages = _pages_by_anchor(self.env)
+        pages = pages_by_anchor(self.env)
         for text in texts_of(self.document):
             if "caption-number" not in text.parent["classes"] and text.parent.tagname != "title":
                 add_links(text, list(self._spans(text, pages)))
