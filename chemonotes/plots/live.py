@@ -22,15 +22,11 @@ from chemonotes.simulation.settings import Settings
 FRAME_CLASS = "live-frame"
 # The scripts belong to the book. They are here if the module runs from a copy of the repository.
 _STATIC = Path(__file__).resolve().parents[2] / "book" / "_static"
-_ILLUSTRATIONS = ("swim",)  # their static pictures show nothing that a reader has computed
-_NOTE = "The live figure below always shows the default cell. The picture above follows your code."
+_NOTE = "The caption below belongs to the still picture above."
 
-# The frame marks itself once its figure works. Until then, and in print, only the picture shows.
+# The frame gets its height once its figure works. Until then, and in print, only the still shows.
 _STYLE = f"""<style>
 .{FRAME_CLASS} {{ border: 0; display: block; height: 0; max-width: 50em; width: 100%; }}
-@media screen {{
-  .jp-OutputArea-child:has(img):has(~ * .{FRAME_CLASS}.alone.mounted) {{ display: none; }}
-}}
 @media print {{ .{FRAME_CLASS} {{ display: none; }} }}
 </style>"""
 
@@ -70,7 +66,7 @@ CELL_ATTRIBUTES = [
 
 
 def parameters() -> dict[str, Any]:
-    """The default cell, egg and search, our rule, and the book's colors."""
+    """The default cell, egg and search, the rule that waits for evidence, and the book's colors."""
     cell, egg = Cell(), EggField()
     defaults = Settings(cell, egg, ConstantGain(20), 3000, seed=0)
     distance = np.maximum(np.arange(0, defaults.escape + 3 * SPACING, SPACING), 1e-6)
@@ -116,16 +112,13 @@ def show_live(name: str, table: pd.DataFrame | None = None) -> None:
     plt.show()
     if not _has_reader():
         return
-    is_alone = name in _ILLUSTRATIONS
     try:
-        page = html.escape(_page(name, "" if is_alone else _NOTE))
+        page = html.escape(_page(name))
     except FileNotFoundError:
         return
     from IPython.display import display
 
-    frame = (
-        f'<iframe class="{FRAME_CLASS}{" alone" * is_alone}" title="Live figure" srcdoc="{page}">'
-    )
+    frame = f'<iframe class="{FRAME_CLASS}" title="Live figure" srcdoc="{page}">'
     display({"text/html": f"{frame}</iframe>{_STYLE}"}, raw=True, metadata={"live": name})
 
 
@@ -136,7 +129,7 @@ def _has_reader() -> bool:
     return bool(request.get("content", {}).get("allow_stdin"))
 
 
-def _page(name: str, note: str) -> str:
+def _page(name: str) -> str:
     """A page that holds one live figure and all that it needs."""
 
     def read(file: str) -> str:
@@ -147,6 +140,6 @@ def _page(name: str, note: str) -> str:
     scripts = [text.replace("</script", r"<\/script") for text in (*shared, own, read("frame.js"))]
     return (
         f'<!doctype html><html lang="en"><style>{read("live/live.css")}</style>'
-        f'<body><small>{note}</small><div class="cell tag_live-{html.escape(name)}"></div>'
+        f'<body><div class="cell tag_live-{html.escape(name)}"></div><small>{_NOTE}</small>'
         + "".join(f"<script>{script}</script>" for script in scripts)
     )

@@ -88,8 +88,19 @@ def test_a_held_finger_wins_the_first_round_which_leads_to_the_second(visit):
             break
     touch.send("Input.dispatchTouchEvent", {"type": "touchEnd", "touchPoints": []})
     figure.locator("[aria-pressed=false]").wait_for()
-    figure.get_by_role("button", name="Next round").tap()
+    assert figure.get_by_role("button", name="Next round").is_visible()
+    page.keyboard.press("Enter")
     assert figure.get_by_label("Round 2").get_attribute("aria-current") == "true"
+    page.keyboard.press("Enter")
+    assert figure.get_by_role("button", name="Give up").is_visible()
+
+
+def test_an_enter_that_is_still_held_from_steering_keeps_the_result(visit):
+    page, figure, _ = start(visit)
+    page.keyboard.down("Enter")
+    figure.get_by_role("button", name="Give up").dispatch_event("click")
+    page.keyboard.down("Enter")  # a held key repeats
+    assert "You gave up" in figure.get_by_role("status").inner_text()
 
 
 def test_the_last_round_ends_with_the_rivals_counts(visit):

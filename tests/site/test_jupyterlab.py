@@ -116,7 +116,7 @@ def cell_at(page, index):
 def test_a_live_figure_responds_and_hides_no_result(name, page):
     cell = cell_at(page, 1 + list(LIVE_CELLS).index(name))
     expect(cell.locator("iframe.mounted")).to_be_visible(timeout=30_000)
-    expect(cell.locator("img")).to_be_visible(visible=name != "swim")
+    expect(cell.locator("img")).to_be_visible()
     figure = cell.frame_locator("iframe").locator(".live")
     assert figure.bounding_box()["height"] <= cell.locator("iframe").bounding_box()["height"]
     pixels = "[...figure.querySelectorAll('canvas')].map(x => x.toDataURL()).join()"
@@ -163,8 +163,9 @@ def test_the_module_without_the_book_shows_the_picture_alone(monkeypatch, tmp_pa
 
 
 def test_each_live_cell_of_the_book_shows_the_figure_of_its_tag():
-    endings = {name: cell.source.splitlines()[-1] for name, cell in LIVE_CELLS.items()}
-    assert endings == {name: f'plots.show_live("{name}")' for name in LIVE_CELLS} != {}
+    assert LIVE_CELLS
+    for name, cell in LIVE_CELLS.items():
+        assert f'plots.show_live("{name}"' in cell.source
 
 
 def test_no_folded_cell_of_the_book_gives_its_solution_away():

@@ -112,10 +112,41 @@ def test_deciding_brings_twice_as_many_cells_to_the_egg(visit):
     assert deciding > 2 * fixed > 0
 
 
+def test_the_reversed_response_mends_a_delay_of_half_a_turn(visit):
+    _, figure = visit("delay")
+
+    def arrived():
+        words = figure.get_by_role("status").filter(has_text="arrived").inner_text(timeout=120_000)
+        return sum(map(int, re.findall(r"(\d+) (?:arrived|by deciding)", words)))
+
+    figure.get_by_label("Delay", exact=True).press("ArrowRight")
+    wrong_way = arrived()
+    figure.get_by_label("Reversed").check()
+    assert wrong_way < 10 and arrived() > 120  # of 300; without a delay about half arrive
+
+
+def test_on_the_smallest_phone_no_score_touches_its_name(visit):
+    page, _ = visit("duel", viewport={"width": 320 - 32, "height": 568})  # the theme has margins
+    boxes = page.evaluate("""async () => {
+        Object.defineProperty(Crowd.prototype, "arrived", {get: () => 150});
+        const pen = document.querySelector("canvas").getContext("2d"), boxes = {};
+        pen.fillText = (words, x, y) => {
+            const size = pen.measureText(words);
+            boxes[words] = [
+                x - size.actualBoundingBoxLeft, x + size.actualBoundingBoxRight,
+                y - size.actualBoundingBoxAscent, y + size.actualBoundingBoxDescent,
+            ];
+        };
+        document.documentElement.dataset.theme = "light";  // which draws it anew
+        await new Promise(requestAnimationFrame);
+        return boxes;
+    }""")
+    (_, right, _, bottom), (left, _, top, _) = boxes["Fixed gain 2"], boxes["150"]
+    assert left > right + 4 or top > bottom + 2
+
+
 @pytest.mark.parametrize("stem", PAGES)
-def test_in_the_book_a_figure_gives_way_to_its_picture_in_print_or_without_scripts(
-    stem, visit, site
-):
+def test_a_live_figure_replaces_a_still_of_the_tour_and_follows_one_of_a_chapter(stem, visit, site):
     def shown(page):
         live = [page.locator(f"#live-{name}").is_visible() for name in PAGES[stem]]
         still = [page.locator(f".tag_live-{name} img").is_visible() for name in PAGES[stem]]
@@ -123,7 +154,10 @@ def test_in_the_book_a_figure_gives_way_to_its_picture_in_print_or_without_scrip
 
     within = site[0] / "book" / f"{stem}.html"
     page, _ = visit(PAGES[stem][0], within)
-    assert shown(page) == ({True}, {False})
+    assert shown(page) == ({True}, {stem != "tour"})
+    notes = page.locator(".numbered-figure:has(.figure-links) + .live > .live-note")
+    assert notes.count() == (stem != "tour") * len(PAGES[stem])
+    assert "undefined" not in "".join(notes.all_inner_texts())
     page.emulate_media(media="print")
     assert shown(page) == ({False}, {True})
     assert shown(visit(PAGES[stem][0], within, java_script_enabled=False)[0]) == ({False}, {True})

@@ -14,7 +14,7 @@ cell, egg = cn.Cell(), cn.EggField()
 BEST = cn.best_known_strategy()
 TWO_GAINS = {"low_gain": GAINS["low"], "high_gain": GAINS["high"]}
 RULE = replace(BEST, parameters={**BEST.parameters, **TWO_GAINS})
-NEW_STRATEGY = 'gain === "rule" ? Deciding.ourRule : () => () => gain'
+NEW_STRATEGY = 'gain === "rule" ? Deciding.waitForEvidence : () => () => gain'
 
 
 def strategy_of(gain):
@@ -36,17 +36,20 @@ def start_of(path):
     return {name: vector.tolist() for name, vector in vectors.items()}
 
 
-@pytest.mark.parametrize(("gain", "delay"), [(1, 0), (10, 0), ("rule", 0), (3, 0.08), (3, 0.34)])
-def test_without_noise_the_model_swims_the_path_of_the_module(gain, delay, run):
+@pytest.mark.parametrize(
+    ("gain", "delay", "sign"),
+    [(1, 0, 1), (10, 0, 1), ("rule", 0, 1), (3, 0.08, 1), (3, 0.34, 1), (3, 0.17, -1)],
+)
+def test_without_noise_the_model_swims_the_path_of_the_module(gain, delay, sign, run):
     quiet = {"angle": 2.0, "noise": False, "max_time": 10, "record_every": 1, "seed": 1}
-    swimmer = cn.Cell(delay=delay) if delay else cell
+    swimmer = cn.Cell(delay=delay, response_sign=sign) if delay else cell
     path = cn.simulate(swimmer, egg, strategy_of(gain), 2500, dt=0.005, **quiet).isel(path=0)
-    script = f"""([start, gain, delay]) => {{
-        const swimmer = new Model.Swimmer(start, Model.eggField, null, {{delay}});
+    script = f"""([start, gain, delay, sign]) => {{
+        const swimmer = new Model.Swimmer(start, Model.eggField, null, {{delay, sign}});
         const strategy = ({NEW_STRATEGY})();
         return Array.from({{length: 11}}, (_, t) => [...Model.search(swimmer, strategy, t).r]);
     }}"""
-    positions = run(script, [start_of(path), gain, delay])
+    positions = run(script, [start_of(path), gain, delay, sign])
     assert np.linalg.norm(positions - path.position.values, axis=1).max() < 2  # µm, of 2000 swum
 
 

@@ -83,8 +83,11 @@ def test_in_a_thin_scent_gentle_cells_get_farther_than_hard_ones(any_page, bare_
         });
         return Number(document.querySelector(".live-status").textContent.match(/(\\d+) µm/)[1]);
     }"""
-    gentle, hard, thin, rich = 1, 6, 2, 7  # places on the sliders
-    assert any_page.evaluate(climb, [gentle, thin]) > 1.5 * any_page.evaluate(climb, [hard, thin])
+    gentle, hard, thinner, thin, rich = 1, 6, 1, 2, 7  # places on the sliders
+    climbs = [any_page.evaluate(climb, [gain, thin]) for gain in range(gentle, hard + 1)]
+    assert climbs[0] > 1.5 * climbs[-1]
+    assert climbs[0] > 0.75 * max(climbs) and 0.4 < climbs[-1] / max(climbs) < 0.6
+    assert any_page.evaluate(climb, [gentle, thinner]) > any_page.evaluate(climb, [2, thinner])
     assert any_page.evaluate(climb, [hard, rich]) > any_page.evaluate(climb, [gentle, rich]) > 0
 
 
@@ -121,6 +124,15 @@ def test_a_phone_is_told_of_hidden_columns_and_its_drawer_closes(open_page):
         ("µ", "term-adaptation-time"),
         ("Ω", "term-its-period-and-angular-frequency"),
         ("Ψ", "term-angle-between-the-axis-and-the-direction-to-the-target"),
+        ("gamma", "term-bending-rate-at-psi-pi-2"),
+        ("rho", "term-gain-the-two-modes-have-rho-text-low-and-rho-text-high"),
+        ("Figure 9.2", "figure-9-2"),
+        ("fig. 1.1", "figure-1-1"),
+        ("Eq. 10.2", "equation-10-2"),
+        ("claim 18", "claim-18"),
+        ("claim 1", "claim-1"),
+        ("Böhmer", "bohmer2005"),
+        ("Bohmer et al.", "bohmer2005"),
         ("shot noise", "term-shot-noise"),
         ("cn.fit_helix", "chemonotes.fit_helix"),
     ],

@@ -24,6 +24,8 @@
 
   const hint = "Raise the delay, and find the one that takes the circle to the middle of the spot.";
   globalThis.liveFigure("circle", hint, (figure) => {
+    figure.note = "A cell circles in the fading spot of a flash (+), without noise. The dot is " +
+      "where it is now, and the purple line is the track of its circle's center.";
     const map = figure.canvas([1.8, 1], "A looping path and its center, around a spot of scent.");
     const start = { center: [1.25 * flash.width, 0, 0], axis: [0, 0, 1], normal: [-1, 0, 0] };
     let [samples, clock] = [[], DURATION];

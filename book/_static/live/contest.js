@@ -10,7 +10,7 @@
       newStrategy: () => () => gains.constant,
       trailColor: colors.accent,
     },
-    { name: "Deciding", newStrategy: Deciding.ourRule },
+    { name: "Deciding", newStrategy: Deciding.waitForEvidence },
   ];
   const SCORE = 48; // pixels above each map
 
@@ -70,11 +70,14 @@
       map.pen.clearRect(0, 0, map.width, SCORE);
       const [left, right, y] = [12, map.width - 12, SCORE - 14];
       map.text(name, [left, 21], { align: "left", bold: true, size: 14 });
-      const count = map.width < 260 ? arrived : `${arrived} arrived`;
-      map.text(count, [right, 21], { align: "right", bold: true, size: 14 });
-      map.line([[left + 4, y], [right - 4, y]], { width: 8, alpha: 0.12 });
-      const end = left + 4 + (right - left - 8) * arrived / CELLS;
-      if (arrived) map.line([[left + 4, y], [end, y]], { width: 8 });
+      // On a narrow map the count has no room beside the name, and stands beside the bar.
+      const isNarrow = map.width < 260;
+      const [count, height] = isNarrow ? [arrived, y + 5] : [`${arrived} arrived`, 21];
+      map.text(count, [right, height], { align: "right", bold: true, size: 14 });
+      const length = right - left - (isNarrow ? 44 : 8);
+      const bar = (share) => [[left + 4, y], [left + 4 + share * length, y]];
+      map.line(bar(1), { width: 8, alpha: 0.12 });
+      if (arrived) map.line(bar(arrived / CELLS), { width: 8 });
       const clock = `${time.toFixed(0)} s`;
       map.text(clock, [right, map.height - 10], { align: "right", size: 12 });
     };

@@ -1,4 +1,4 @@
-// Our rule of chapter 7, `cn.best_known_strategy()`, and the gauge that shows its evidence.
+// The cell that waits for evidence, `cn.best_known_strategy()`, and the gauge of that evidence.
 // Each keeps the memory of one cell, and must be called once before each of that cell's steps.
 {
   const { rule, gains } = globalThis.parameters;
@@ -19,7 +19,7 @@
   };
 
   // It has the book's low and high gain, like the player of the game.
-  const ourRule = () => {
+  const waitForEvidence = () => {
     const fading = evidence();
     let alarm = 0;
     return (swimmer) => {
@@ -40,5 +40,5 @@
     };
   };
 
-  globalThis.Deciding = { NEEDLE_REACH, gauge, ourRule };
+  globalThis.Deciding = { NEEDLE_REACH, gauge, waitForEvidence };
 }

@@ -1,7 +1,7 @@
 // The tour: the contest, for cells whose steering lags behind what they sense.
 globalThis.liveFigure(
   "delay",
-  "The delay is measured in turns of the corkscrew. Try a short one, a longer one, and a whole turn.",
+  "The delay is measured in turns of the corkscrew. Try a short one, a whole turn, and half a turn. At half a turn, reverse the response.",
   (figure) =>
     globalThis.contest(figure, (start) => {
       const { period } = globalThis.parameters.cell;
@@ -15,6 +15,7 @@ globalThis.liveFigure(
       ]);
       const describe = (x) => turns.get(x) + (x ? `, or ${(x * period).toFixed(2)} s` : "");
       const delay = figure.slider("Delay", [...turns.keys()], 1 / 4, start, describe);
-      return () => ({ delay: delay() * period });
+      const reversed = figure.checkbox("Reversed", false, start);
+      return () => ({ delay: delay() * period, sign: reversed() ? -1 : 1 });
     }),
 );

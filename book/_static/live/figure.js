@@ -107,10 +107,20 @@
       requestAnimationFrame(frame);
     }
 
-    // Take the place of the static figure, which stays for print.
+    // In a chapter it stands under the still and its caption, and has a `note` of its own.
+    // In the tour it takes the place of the still, which stays for print.
     show() {
-      this.cell.before(this.element);
-      this.cell.classList.add("live-replaced");
+      const { cell, element } = this;
+      if (cell.matches(".cell")) {
+        const note = add(element, "p", { className: "live-note" });
+        add(note, "strong", { textContent: "Live figure. " });
+        note.append(`${this.note} It does not follow changes to the code.`);
+        element.prepend(note);
+        (cell.closest(".numbered-figure") ?? cell).after(element);
+      } else {
+        cell.before(element);
+        cell.classList.add("live-replaced");
+      }
       const redraw = () => this.element.clientWidth && this.draw(); // in print it has no size
       new ResizeObserver(redraw).observe(this.element);
       matchMedia("(prefers-color-scheme: dark)").addEventListener("change", redraw);

@@ -17,6 +17,8 @@ globalThis.liveFigure("game", "", (figure) => {
     "Without noise, holding all the time works too. In round 3 it will not.",
   ];
 
+  figure.note = "A game in which you choose the gain. It runs faster than life. " +
+    "Blue is the low gain, and orange the high one.";
   const view = new GameView(figure);
   let [index, attempts, held, round] = [0, 0, false, null];
   let endedAt = -Infinity; // ms
@@ -76,6 +78,10 @@ globalThis.liveFigure("game", "", (figure) => {
     else begin();
   });
   go.className = "live-go";
+  // A round leaves the focus on its result. A key that is still held from steering does not count.
+  figure.status.addEventListener("keydown", (event) => {
+    if (event.key === "Enter" && !event.repeat) go.click();
+  });
   const slow = figure.checkbox("Slow", false, () => {});
 
   const press = (down) => {

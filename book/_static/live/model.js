@@ -43,12 +43,12 @@
 
   class Swimmer {
     // An adapted cell. `normal` is across `axis`. Without `random` there is no noise.
-    // `delay` is that of `cn.Cell`. With `shear`, in 1/s, the water flows at (shear · y, 0, 0).
-    // `cell` takes the place of the default cell.
+    // `delay` and `sign` are those of `cn.Cell`, and `cell` takes the place of the default cell.
+    // With `shear`, in 1/s, the water flows at (shear · y, 0, 0).
     constructor({ center, axis, normal }, field, random = null, options = {}) {
-      const { dt = defaultStep, delay = 0, shear = 0, escape = escapeDistance } = options;
+      const { dt = defaultStep, delay = 0, sign = 1, shear = 0, escape = escapeDistance } = options;
       const { cell } = Object.assign(this, { cell: options.cell ?? globalThis.parameters.cell });
-      Object.assign(this, { field, random, dt, shear, escape });
+      Object.assign(this, { field, random, dt, sign, shear, escape });
       const across = cross(normal, axis);
       this.t = mix(cell.torsion / cell.wavenumber, axis, cell.curvature / cell.wavenumber, across);
       this.n = [...normal];
@@ -84,7 +84,7 @@
     step(gain) {
       const { cell } = this;
       this.bind();
-      const response = this.delayed(gain * (this.adapt() - 1));
+      const response = this.delayed(this.sign * gain * (this.adapt() - 1));
       this.swim(cell.curvature * (1 - response), cell.torsion * (1 + response)); // Eq. 1.6
       if (this.shear) this.drift();
       this.gain = gain;

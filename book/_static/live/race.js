@@ -10,6 +10,8 @@ globalThis.liveFigure(
     const GAINS = [0.5, 1, 1.4, 2, 3, 5, 7, 10, 14, 20];
     const STARTS = [3000, far]; // µm
 
+    figure.note = `${CELLS} cells race from the dashed circle. Each dot is one that still ` +
+      "searches, at its true distance from the egg. The bars on the curve are 95 % intervals.";
     const map = figure.scene(
       [1, 1.2],
       "Cells and their trails around the egg. At a low gain they swing past it in wide arcs. " +
@@ -67,14 +69,15 @@ globalThis.liveFigure(
       const points = GAINS.filter((value) => tally.has(value)).map((value) => {
         const [[found, started], x] = [tally.get(value), Math.log(value)];
         chart.line(interval(found, started).map((share) => [x, share]), { alpha });
-        return [x, found / started];
+        return Object.assign([x, found / started], { top: interval(found, started)[1] });
       });
       if (!points.length) return;
       chart.line(points, { alpha: alpha / 2 });
       chart.dots(points, 3.5, { alpha });
       const best = points.reduce((a, b) => b[1] > a[1] ? b : a);
-      const [align, side] = best[0] < Math.log(7) ? ["left", 1] : ["right", -1];
-      chart.text(`from ${inMillimeters(from)}`, best, { alpha, align, shift: [8 * side, -3] });
+      const align = best[0] < Math.log(7) ? "left" : "right";
+      const above = [best[0], best.top];
+      chart.text(`from ${inMillimeters(from)}`, above, { alpha, align, shift: [0, -5] });
     };
 
     const drawChart = () => {

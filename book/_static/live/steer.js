@@ -11,6 +11,8 @@ globalThis.liveFigure(
     const LENGTH = 500; // µm up the gradient, over which the concentration doubles
     const FLOOR = { half: 300, depth: -110, strips: 12 }; // µm, µm and a count
 
+    figure.note = "One cell in a linear gradient, with its centerline in purple. " +
+      "The charts show the molecules that it counts, and its output.";
     const scene = figure.canvas(
       [1.05, 1.5],
       "The helical path of one cell above a shaded gradient.",

@@ -13,6 +13,8 @@ globalThis.liveFigure(
     const WATER = { width: 200, height: 100, depth: 10 }; // µm, the slice whose molecules are drawn
     const PER_CUBIC_MICRON = 6.022e-4; // molecules at 1 pM
 
+    figure.note = "The purple helix and the timing of the hits come from the model. " +
+      "The body, its beat and the drifting molecules are an illustration.";
     const scene = figure.scene(
       [2.1, 1.3],
       "A sperm cell with a head and a beating tail swims along a corkscrew, among molecules.",

@@ -22,6 +22,8 @@ globalThis.liveFigure(
       },
     };
 
+    figure.note = "The two zones around the egg, and a cell that starts across the gradient, " +
+      `${START.distance / 1000} mm away.`;
     const map = figure.canvas(
       [1.5, 1],
       "The noise zone and the attraction zone, as two rings that overlap, and the path of a cell.",
