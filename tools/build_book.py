@@ -70,6 +70,6 @@ if __name__ == "__main__":
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
     parser.add_argument("outputs", choices=["executed", "stored", "checked"])
-    parser.add_argument("--pdf", action="store_true", help=f"also print the book, as {pdf.NAME}")
+    parser.add_argument("--pdf", action="store_true", help="also print the book and its supplement")
     arguments = parser.parse_args()
     sys.exit(main(arguments.outputs, arguments.pdf))

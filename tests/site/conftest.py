@@ -97,7 +97,7 @@ def visit(browser, bare_pages):
 
 @pytest.fixture(scope="session")
 def outputs(request):
-    """Which outputs to render. `make test` asks for those that nbval has just checked."""
+    """Which outputs to render. `.ci/run` asks for those that nbval has just checked."""
     return request.config.getoption("outputs")
 
 

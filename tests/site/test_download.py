@@ -2,8 +2,10 @@
 
 The chapter's own note installs the module there, with pip. To save minutes of downloading, the
 libraries are linked in from this environment: only those that the note and the module ask for.
+The chapter runs as far as its first simulated result, since each kind of simulation must compile.
 """
 
+import ast
 import json
 import os
 import re
@@ -20,8 +22,17 @@ from nbclient.exceptions import CellExecutionError
 from nbformat.v4 import new_code_cell
 from packaging.requirements import Requirement
 
+from running import notebooks
+
 ROOT = Path(__file__).parents[2]
-CHAPTER = "book/03_noise_zone"
+CHAPTER = "book/01_signaling"
+EVERY_FILE = f"""
+from pathlib import Path
+source, installed = Path({str(ROOT / "chemonotes")!r}), Path(chemonotes.__file__).parent
+files = [x for x in source.rglob("*.*") if x.suffix in (".py", ".json")]
+lost = [x for x in files if not (installed / x.relative_to(source)).exists()]
+assert not lost, lost
+"""
 
 
 def installed_for(requirements):
@@ -61,8 +72,15 @@ def download(browser, address, folder):
             (folder / url.rsplit("/", 1)[1]).write_bytes(page.request.get(url).body())
 
 
-def sentences(notebook):
-    outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
+def imports_of_the_book():
+    cells = [cell for path in notebooks.find(ROOT) for cell in nbformat.read(path, 4).cells]
+    trees = (ast.parse(cell.source) for cell in cells if cell.cell_type == "code")
+    found = (x for tree in trees for x in tree.body if isinstance(x, ast.Import | ast.ImportFrom))
+    return "\n".join(sorted(set(map(ast.unparse, found))))
+
+
+def sentences(cells):
+    outputs = [output for cell in cells for output in cell.get("outputs", [])]
     return [x.data["text/markdown"] for x in outputs if "text/markdown" in x.get("data", {})]
 
 
@@ -70,7 +88,10 @@ def sentences(notebook):
 def test_a_downloaded_chapter_runs_with_the_zip_file(browser, site, tmp_path, monkeypatch):
     download(browser, f"{site[1]}{CHAPTER}.html", tmp_path)
     chapter = nbformat.read(next(tmp_path.glob("*.ipynb")), as_version=4)
-    published = sentences(chapter)
+    first = next(k for k, cell in enumerate(chapter.cells) if "cn.simulate(" in cell.source)
+    last = next(k for k in range(first, len(chapter.cells)) if sentences([chapter.cells[k]]))
+    del chapter.cells[last + 1 :]
+    published = sentences(chapter.cells)
     install = re.search(r"`(%pip install [^`]+)`", chapter.cells[1].source)[1]
     project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
     named = [word for word in install.split()[2:] if ".zip" not in word]
@@ -80,6 +101,7 @@ def test_a_downloaded_chapter_runs_with_the_zip_file(browser, site, tmp_path, mo
 
     is_new = "import sys, chemonotes; assert chemonotes.__file__.startswith(sys.prefix)"
     chapter.cells[2:2] = [new_code_cell(install), new_code_cell(is_new)]
+    chapter.cells += [new_code_cell(imports_of_the_book()), new_code_cell(EVERY_FILE)]
     try:
         NotebookClient(chapter, kernel_name="new", timeout=900).execute(cwd=tmp_path)
     except CellExecutionError:
@@ -89,4 +111,4 @@ def test_a_downloaded_chapter_runs_with_the_zip_file(browser, site, tmp_path, mo
             give_up = pytest.fail if os.environ.get("REQUIRE_INDEX") else pytest.skip
             give_up("pip cannot reach a package index for setuptools, which builds the module")
         raise
-    assert sentences(chapter) == published != []
+    assert sentences(chapter.cells) == published != []

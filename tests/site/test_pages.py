@@ -1,14 +1,17 @@
-"""Every built page in a real browser, with no network."""
+"""The text and the links of every built page, and the layout of a few in real browsers."""
 
+import html
 import io
 import os
 import re
 import unicodedata
+from copy import copy
+from functools import cache
 from pathlib import Path
 from urllib.parse import quote, unquote, urlsplit
 
 import pytest
-from bs4 import BeautifulSoup
+from bs4 import BeautifulSoup, SoupStrainer
 from PIL import Image
 from pypdf import PdfReader
 
@@ -20,15 +23,15 @@ ROOT = Path(__file__).parents[2]
 SOURCES = [*notebooks.find(ROOT), *notebooks.find(ROOT, "*.md")]
 PAGES = sorted(path.relative_to(ROOT).with_suffix(".html").as_posix() for path in SOURCES)
 
-UNTYPESET = """() => {
-    const article = document.querySelector("article").cloneNode(true);
-    const bad = [...article.querySelectorAll(".math")].filter(
-        x => !x.querySelector("mjx-container") || x.querySelector("mjx-merror, [mathcolor=red]"));
-    article.querySelectorAll(".math, pre, code, style, .sig").forEach(x => x.remove());
-    const raw = article.textContent.match(/.{0,20}(\\$|\\\\[a-z(]|\\*\\*|\\|:--).{0,20}/g) || [];
-    return bad.map(x => x.textContent).concat(raw);
-}"""
-BROKEN_IMAGES = "() => [...document.images].filter(x => !x.naturalWidth || !x.alt).map(x => x.src)"
+# Between them they have cards, stills, figures, code, folds, wide tables and signatures.
+LAID_OUT = ["intro", "tour", "01_signaling", "checks/zones", "reference/symbols", "reference/api"]
+RAW_MARKUP = r".{0,20}(?:\$|\\[a-z(]|\*\*|\|:--).{0,20}"
+UNLINKED = r"(?:Eq|Equation|Fig|Figure|[Ee]xercise)s?\.?\s+\w+\.\d+|(?i:chapter|claim)s? \d+"
+
+UNTYPESET = """() => [...document.querySelectorAll("article .math")].filter(
+    x => !x.querySelector("mjx-container") || x.querySelector("mjx-merror, [mathcolor=red]")
+).map(x => x.textContent)"""
+BROKEN_IMAGES = "() => [...document.images].filter(x => !x.naturalWidth).map(x => x.src)"
 # What sticks out to the right, other than inside a box that scrolls by itself.
 OVERFLOWING = """() => [...document.querySelectorAll("article *")].filter(x => {
     if (x.getBoundingClientRect().right <= innerWidth + 1) return false;
@@ -46,13 +49,6 @@ CUT_OFF_FORMULAS = """() => [...document.querySelectorAll("article .math")].filt
 # At two thirds of its size, a figure's labels are 10 pixels high.
 SHRUNK_FIGURES = """() => [...document.querySelectorAll(".cell_output img")].filter(
     x => x.checkVisibility() && x.width < x.naturalWidth * 2 / 3).map(x => x.alt)"""
-UNLINKED = """() => {
-    const article = document.querySelector("article").cloneNode(true);
-    article.querySelectorAll("a, pre, code, h1, h2, h3, .caption-number").forEach(x => x.remove());
-    const numbered = /(Eq|Equation|Fig|Figure|[Ee]xercise)s?\\.?\\s+\\w+\\.\\d+/g;
-    const counted = /(chapter|claim)s? \\d+/gi;
-    return [numbered, counted].flatMap(x => article.textContent.match(x) || []);
-}"""
 DEAD_IN_PRINT = "details:not([open]), details.hide > summary, button, .prev-next-area"
 
 
@@ -86,29 +82,63 @@ def check_layout(page):
     assert page.evaluate(OVERFLOWING) == []
     assert page.evaluate(CUT_OFF_FORMULAS) == []
     assert page.evaluate(SHRUNK_FIGURES) == []
-    assert page.evaluate(UNLINKED) == []
     assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
 
 
-@pytest.mark.parametrize("name", PAGES)
-def test_a_page_is_typeset_whole_and_fits_a_phone_in_firefox(name, firefox_page, site):
-    firefox_page.start_afresh()
-    firefox_page.set_viewport_size({"width": 375, "height": 700})
-    firefox_page.goto((site[0] / name).as_uri())
-    check_layout(firefox_page)
-    assert not firefox_page.faults
+@cache
+def text_of(path):
+    return path.read_text("utf-8")
+
+
+def article_of(path):
+    return BeautifulSoup(text_of(path), "html.parser", parse_only=SoupStrainer("article"))
 
 
 @pytest.mark.parametrize("name", PAGES)
-def test_a_page_is_typeset_whole_fits_a_phone_and_has_no_dead_link(name, page, site):
-    html, address = site
-    page.goto(address + name)
+def test_a_page_has_no_dead_link_and_loads_nothing_from_outside(name, site):
+    path = site[0] / name
+    found = re.findall(r'<(\w+)\s[^>]*?\b(?:href|src)="([^"]*)"', text_of(path))
+    assert len(found) > len(PAGES)
+    for tag, link in set(found):
+        parts = urlsplit(html.unescape(link))
+        if parts.scheme or parts.netloc:
+            assert tag == "a", link
+            continue
+        target = (path.parent / unquote(parts.path)).resolve() if parts.path else path
+        assert target.is_file(), link
+        assert not parts.fragment or f'id="{unquote(parts.fragment)}"' in text_of(target), link
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_a_page_has_no_raw_markup_no_unlinked_number_and_no_picture_without_words(name, site):
+    article = article_of(site[0] / name)
+    assert [image["src"] for image in article.select("img") if not image.get("alt")] == []
+    for unwanted, pattern in [
+        (".math, pre, code, style, .sig", RAW_MARKUP),
+        ("a, h1, h2, h3, .caption-number", UNLINKED),
+    ]:
+        for element in article.select(unwanted):
+            element.extract()
+        assert re.findall(pattern, article.text) == []
+
+
+@pytest.mark.parametrize("name", LAID_OUT)
+def test_a_page_is_typeset_whole_and_fits_a_phone(name, page, site):
+    page.goto(f"{site[1]}book/{name}.html")
     check_layout(page)
-    for link in set(page.evaluate("[...document.links].map(x => x.href)")):
-        if link.startswith(address):
-            parts = urlsplit(link)
-            target = (html / unquote(parts.path[1:])).read_bytes()
-            assert not parts.fragment or f'id="{unquote(parts.fragment)}"'.encode() in target, link
+
+
+def test_every_formula_of_the_book_is_typeset_whole_on_a_phone(any_page, site):
+    """All on one page, each once. In Firefox this stands for the layout of a chapter, too."""
+    pattern = r'<div class="math .*?</div>|<span class="math .*?</span>'
+    formulas = {x for name in PAGES for x in re.findall(pattern, text_of(site[0] / name), re.S)}
+    assert len(formulas) > 300
+    chapter = site[0] / "book" / "02_bending_and_diffusion.html"
+    text = text_of(chapter).replace("</article>", f"{' '.join(sorted(formulas))}</article>")
+    (path := chapter.with_name("formulas.htm")).write_text(text, "utf-8")
+    any_page.set_viewport_size({"width": 375, "height": 700})
+    any_page.goto(path.as_uri())
+    check_layout(any_page)
 
 
 def test_a_phone_can_show_a_whole_figure(page, site):
@@ -167,12 +197,38 @@ def test_a_printed_page_keeps_its_solutions_its_criteria_and_its_commit(name, wo
     assert page.locator("article details[open]:not([class])").filter(visible=True).count() == 0
 
 
-def test_the_pages_join_into_one_whose_links_all_land(site):
-    whole = BeautifulSoup(pdf.joined(site[0].resolve(), "edition"), "html.parser")
-    anchors = {element["id"] for element in whole.select("[id]")}
-    links = {link["href"][1:] for link in whole.select("a[href^='#']")}
-    assert len(links) > 200 and links - anchors == set()
-    assert len(whole.select(".listing a")) == len(PAGES)
+@pytest.fixture(scope="module")
+def volumes(site):
+    texts = (pdf.joined(site[0].resolve(), name, "edition") for name in (pdf.STORY, pdf.SUPPLEMENT))
+    return [BeautifulSoup(text, "html.parser") for text in texts]
+
+
+def test_the_pages_join_into_two_volumes_whose_links_all_land(volumes):
+    for whole in volumes:
+        anchors = {element["id"] for element in whole.select("[id]")}
+        links = {link["href"] for link in whole.select("a[href]:not([href^=http])")}
+        assert len(links) > 100 and links - {f"#{anchor}" for anchor in anchors} == set()
+    story, supplement = ({x["href"] for x in whole.select(".listing a")} for whole in volumes)
+    assert story & supplement == {"#reference-bibliography"}
+    assert len(story | supplement) == len(PAGES)
+    assert {"#intro", "#tour", "#closing"} < story and "#reproduction" in supplement
+    assert "(supplement A)" in volumes[0].text
+
+
+def test_each_heading_is_printed_as_one_bookmark(volumes, browser, site, tmp_path):
+    start = copy(volumes[0])
+    for later in start.select("div.page")[3:]:
+        later.decompose()
+    with browser.new_page() as page:
+        pdf.print_volume(page, site[0].resolve(), str(start), tmp_path / "start.pdf")
+
+    def titles(outline):
+        return [
+            x for item in outline for x in (titles(item) if type(item) is list else [item.title])
+        ]
+
+    headings = [heading.text for heading in start.select("h1, h2, h3")]
+    assert titles(PdfReader(tmp_path / "start.pdf").outline) == headings
 
 
 def test_the_api_shows_values_and_links_to_its_source(page, site):

@@ -1,6 +1,7 @@
 """The targets that execute notebooks, with this project's own machinery around a toy book."""
 
 import os
+import re
 import shlex
 import shutil
 import signal
@@ -15,6 +16,7 @@ from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook, new_outp
 from PIL import Image
 
 from running import fresh_outputs, notebooks
+from testing.xdist_plugin import ON_THE_BOOK
 
 pytestmark = pytest.mark.skipif(
     os.name != "posix" or not shutil.which("make"), reason="needs make and a POSIX shell"
@@ -61,15 +63,14 @@ import logging
 logging.basicConfig(level=logging.INFO)
 import matplotlib.font_manager
 """
-# It stands in for the tests of the pages, in two files, and notes which process ran it.
+IN_ONE_PROCESS = {"PYTEST_XDIST_AUTO_NUM_WORKERS": "0"}  # each worker takes seconds to start
+# It stands in for the tests of the pages.
 PAGE_TEST = """
-import os
 from running import fresh_outputs, notebooks
 def test_all_notebooks_are_checked_by_now(request):
     root = request.config.rootpath
     for path in notebooks.find(root):
         fresh_outputs.read(root, request.config.getoption("outputs"), path)
-    (root / f"rendered_by_{os.getpid()}").touch()
 """
 ENDLESS = """
 import os, pathlib, time
@@ -79,7 +80,7 @@ time.sleep(1000)
 
 
 def new_project(root):
-    for folder in ("book/_static", "book/checks/.ipynb_checkpoints", "tests/site"):
+    for folder in ("book/_static", "book/checks/.ipynb_checkpoints", "tests/site", "tests/tooling"):
         (root / folder).mkdir(parents=True)
     for name in MACHINERY:
         shutil.copy(ROOT / name, root / name)
@@ -144,7 +145,7 @@ def mixed(tmp_path_factory):
             root, "checked", chapter, nbformat.read(chapter, 4)
         )  # as if it had once passed
     write_chapter(root / CHECKPOINT, new_code_cell("1 / 0"))
-    return root, make(root, "test", MPLCONFIGDIR=str(root / "matplotlib"))
+    return root, make(root, "test", MPLCONFIGDIR=str(root / "matplotlib"), **IN_ONE_PROCESS)
 
 
 @pytest.mark.parametrize("name", FAULTY)
@@ -193,8 +194,7 @@ def refreshed(tmp_path_factory):
         "book/intro.md": "# Front\n\n![Front](_static/front.png)\n",
         "book/reproduction.md": "# Scorecard\n\n## Claims\n\n<!-- claims -->\n",
         "book/front_page.py": FRONT_PAGE,
-        "tests/site/test_one.py": PAGE_TEST,
-        "tests/site/test_other.py": PAGE_TEST,
+        "tests/site/test_pages.py": PAGE_TEST,
     }
     for name, text in files.items():
         (root / name).write_text(text, encoding="utf-8")
@@ -205,19 +205,19 @@ def refreshed(tmp_path_factory):
     return root
 
 
-@pytest.fixture(scope="module", params=[("test", "checked-html"), ("book",)], ids=["ci", "book"])
+@pytest.fixture(scope="module", params=["checked-html", "book"], ids=["ci", "book"])
 def published(request, refreshed, tmp_path_factory):
     """A copy of that book, after CI's steps or after `make book`."""
     root = shutil.copytree(refreshed, tmp_path_factory.mktemp("published") / "copy")
-    *checking, building = request.param
-    for target in checking:
-        assert (run := make(root, target)).returncode == 0, run.stdout
-        assert len(list(root.glob("rendered_by_*"))) == 1
+    if request.param == "checked-html":
+        assert (run := make(root, "test")).returncode == 0, run.stdout
+        run = make(root, "test-site", OUTPUTS="checked", **IN_ONE_PROCESS)
+        assert run.returncode == 0 and "1 passed" in run.stdout, run.stdout
 
     # Spoil what is stored, so that it would show wherever it reached a page.
     replace_in(root / CHAPTER, "reproduced", "spoilt")
     Image.new("L", (1, 1), 0).save(root / "book" / "_static" / "front.png")
-    assert (run := make(root, building)).returncode == 0, run.stdout
+    assert (run := make(root, request.param)).returncode == 0, run.stdout
     assert "spoilt" in (root / CHAPTER).read_text(encoding="utf-8")
     return root
 
@@ -275,6 +275,12 @@ def test_notebooks_run_side_by_side_until_ctrl_c_ends_their_kernels(tmp_path):
     for kernel in kernels:
         with pytest.raises(ProcessLookupError):
             os.kill(int(kernel.stem), 0)
+
+
+def test_the_tests_that_need_the_built_book_share_one_process():
+    for path in ROOT.glob("tests/site/test_*.py"):
+        needs_it = re.search(r"^def .*\bsite\b.*:$", path.read_text("utf-8"), re.MULTILINE)
+        assert bool(ON_THE_BOOK.match(f"tests/site/{path.name}")) == bool(needs_it), path.name
 
 
 def test_notebooks_start_in_the_order_of_their_last_times(tmp_path):

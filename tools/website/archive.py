@@ -11,7 +11,7 @@ from docutils import nodes
 from sphinx.application import Sphinx
 
 from chemonotes import __version__
-from website import repository
+from website import pdf, repository
 
 NAME = "chemonotes.zip"
 BESIDE = ("CITATION.cff",)  # files of the project that the site holds too
@@ -47,7 +47,8 @@ def _embed_notebooks(folder: Path) -> None:
 
 def _offered() -> dict[str, str]:
     """The files of the whole book, with their icons."""
-    return {NAME: "zipper"} | ({"chemonotes.pdf": "pdf"} if os.environ.get("BOOK_PDF") else {})
+    printed = (pdf.STORY, pdf.SUPPLEMENT) if os.environ.get("BOOK_PDF") else ()
+    return {NAME: "zipper"} | dict.fromkeys(printed, "pdf")
 
 
 def _link_their_names(app: Sphinx, doctree: nodes.document, page: str) -> None:
@@ -64,7 +65,7 @@ def _add_to_downloads(app: Sphinx, page: str, template: str, context: dict, doct
             "type": "link",
             "url": context["pathto"](name, 1),
             "text": name,
-            "tooltip": "Download the whole book",
+            "tooltip": f"Download {name}",
             "icon": f"fas fa-file-{icon}",
             "label": f"download-book-{icon}-button",
         }
