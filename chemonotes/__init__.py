@@ -1,8 +1,5 @@
 """Helical chemotaxis in the presence of noise. Units are µm, s and pM throughout."""
 
-import importlib
-from typing import TYPE_CHECKING, Any
-
 from chemonotes.decision.best_known import best_known_pathway, best_known_strategy
 from chemonotes.decision.continuum import solve_search
 from chemonotes.decision.counting import count_transitions, optimal_policy
@@ -42,37 +39,17 @@ from chemonotes.model.theory import (
 from chemonotes.simulation.estimates import chemotactic_range, success_curve, success_probability
 from chemonotes.simulation.runs import arguments_of, simulate
 from chemonotes.simulation.step import coarse_step
-from chemonotes.storage import load, save
+from chemonotes.storage.files import load, save
+from chemonotes.tracks.camera import film
+from chemonotes.tracks.comparison import Comparison, compare_responses
+from chemonotes.tracks.helix.fit import Helix, fit_helix
+from chemonotes.tracks.index import chemotactic_index
+from chemonotes.tracks.overview import describe_tracks
+from chemonotes.tracks.reading.reader import read_tracks
+from chemonotes.tracks.response import Response, fit_response
+from chemonotes.tracks.steering import high_gain_phases, measure_steering
+from chemonotes.tracks.switching import SwitchingTest, switching_test
 from chemonotes.version import __version__
-
-if TYPE_CHECKING:
-    from chemonotes.tracks.camera import film
-    from chemonotes.tracks.comparison import Comparison, compare_responses
-    from chemonotes.tracks.helix import Helix, fit_helix
-    from chemonotes.tracks.index import chemotactic_index
-    from chemonotes.tracks.overview import describe_tracks
-    from chemonotes.tracks.reading import read_tracks
-    from chemonotes.tracks.response import Response, fit_response
-    from chemonotes.tracks.steering import high_gain_phases, measure_steering
-    from chemonotes.tracks.switching import SwitchingTest, switching_test
-
-# The track tools are loaded when they are first used.
-_LATER = {
-    "SwitchingTest": "tracks.switching",
-    "switching_test": "tracks.switching",
-    "Comparison": "tracks.comparison",
-    "compare_responses": "tracks.comparison",
-    "chemotactic_index": "tracks.index",
-    "film": "tracks.camera",
-    "Helix": "tracks.helix",
-    "fit_helix": "tracks.helix",
-    "describe_tracks": "tracks.overview",
-    "read_tracks": "tracks.reading",
-    "Response": "tracks.response",
-    "fit_response": "tracks.response",
-    "high_gain_phases": "tracks.steering",
-    "measure_steering": "tracks.steering",
-}
 
 __all__ = [
     "Cell",
@@ -144,13 +121,3 @@ __all__ = [
     "switching_test",
     "to_prism",
 ]
-
-
-def __getattr__(name: str) -> Any:
-    if name not in _LATER:
-        raise AttributeError(f"module 'chemonotes' has no attribute {name!r}")
-    return getattr(importlib.import_module(f"chemonotes.{_LATER[name]}"), name)
-
-
-def __dir__() -> list[str]:
-    return sorted({*globals(), *_LATER})

@@ -62,8 +62,8 @@ def test_the_settings_have_the_arguments_and_defaults_of_simulate():
         assert inner[name].default == public[name].default, name
 
 
-def test_an_import_leaves_out_the_slow_libraries_and_the_track_tools():
-    slow = {"cmaes", "scipy.stats", "matplotlib", "chemonotes.tracks"}
+def test_an_import_leaves_out_the_slow_libraries():
+    slow = {"cmaes", "scipy.stats", "matplotlib", "pint"}
     code = f"import sys, chemonotes; print({slow} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
 

@@ -20,14 +20,7 @@ def two_threads(monkeypatch):
 def test_jobs_overlap_and_their_results_keep_their_order():
     second_has_run = threading.Event()
     jobs = [partial(second_has_run.wait, PATIENCE), second_has_run.set, lambda: "third"]
-    assert list(threads.run_in_order(jobs, 3, "test")) == [True, None, "third"]
-
-
-def test_only_a_few_jobs_are_prepared_ahead():
-    numbers = iter(range(1000))
-    results = threads.run_in_order((partial(int, number) for number in numbers), 1000, "test")
-    assert next(results) == 0
-    assert next(numbers) < 10
+    assert threads.map_on_threads(lambda job: job(), jobs, "test", 2) == [True, None, "third"]
 
 
 def test_ctrl_c_neither_waits_for_running_jobs_nor_starts_others(monkeypatch):
@@ -43,7 +36,7 @@ def test_ctrl_c_neither_waits_for_running_jobs_nor_starts_others(monkeypatch):
     monkeypatch.setattr(threads, "wait", interrupted_wait)
     before = set(threading.enumerate())
     with pytest.raises(KeyboardInterrupt):
-        list(threads.run_in_order((partial(job, index) for index in range(50)), 50, "test"))
+        threads.map_on_threads(job, range(50), "test", 2)
     assert not finished
     release.set()
     for thread in set(threading.enumerate()) - before:

@@ -19,10 +19,11 @@ from numpy.typing import ArrayLike, NDArray
 from chemonotes import checks
 from chemonotes.checks import Floats
 from chemonotes.decision.averaged import Turning, check_timing, turning
+from chemonotes.encounters.importance import middles
 from chemonotes.encounters.sea import with_clean_water_beyond
 from chemonotes.model.cell import Cell
 from chemonotes.model.escape import MAX_TIME, checked_escape
-from chemonotes.model.fields import Field
+from chemonotes.model.fields import Field, check_point
 from chemonotes.model.strategies import MAX_GAIN
 from chemonotes.model.theory import check_pair
 
@@ -82,15 +83,14 @@ def solve_search(
     check_timing(cell)
     max_time = checks.number("max_time", max_time, "s", above=0, at_most=1e6)
     escape = checked_escape(cell, field, escape_distance, max_time)
-    if field.geometry != "point":
-        raise ValueError(f"field must surround a point to be searched for, not a {field.geometry}")
+    check_point(field)
     contact = field.radius + cell.radius
     escape = checks.number("escape_distance", escape, "µm", above=contact)
     reach = contact + 1.2 * cell.centerline_speed * max_time
     field = with_clean_water_beyond(cell, field, 0, reach)
 
     edges, inside = _shells(cell, field, contact, min(escape, reach), reach)
-    distance, angles = _middles(edges), np.linspace(0, np.pi, RINGS + 1)
+    distance, angles = middles(edges), np.linspace(0, np.pi, RINGS + 1)
     gains = _gains_on_offer(gain, field.concentration(distance))
     volumes = 2 * np.pi * np.outer(np.diff(edges**3) / 3, -np.diff(np.cos(angles)))
     both = _rates(cell, edges, angles, turning(cell, field, gains, distance))
@@ -117,7 +117,7 @@ def solve_search(
         },
         {
             "distance": ("distance", edges[1 : len(chosen) : 2], {"units": "µm"}),
-            "angle": ("angle", _middles(angles), {"units": "rad"}),
+            "angle": ("angle", middles(angles), {"units": "rad"}),
         },
         {"max_time": max_time, "escape_distance": escape},
     )
@@ -161,7 +161,7 @@ def _shells(
         np.linspace(0, border, inner + 1), np.linspace(border, place[-1], outer + 1)[1:]
     )
     pairs = np.interp(places, place, distance)
-    return np.sort(np.append(pairs, _middles(pairs))), 2 * inner
+    return np.sort(np.append(pairs, middles(pairs))), 2 * inner
 
 
 def _rates(cell: Cell, edges: Floats, angles: Floats, turns: Turning) -> tuple[Rates, Rates]:
@@ -169,7 +169,7 @@ def _rates(cell: Cell, edges: Floats, angles: Floats, turns: Turning) -> tuple[R
     speed, shell = cell.centerline_speed, np.diff(edges**3)[:, None] / 3
     passing = speed * np.diff(edges**2)[:, None] / 2 / shell  # u / R
     turning = turning_rates(turns, passing, angles)
-    flux = -speed * edges[:, None] ** 2 * _middles(np.cos(angles))
+    flux = -speed * edges[:, None] ** 2 * middles(np.cos(angles))
     outward, inward = np.maximum(flux, 0), np.maximum(-flux, 0)
     first_order = Rates(inward[:-1] / shell, outward[1:] / shell, *turning)
     # A face within a pair of shells takes the mean of both. Unlike the first order, that stays
@@ -186,7 +186,7 @@ def turning_rates(turns: Turning, passing: Floats | float, angles: Floats) -> tu
     bending, asymmetry, diffusion = (np.asarray(each)[..., None] for each in turns)
     sine, cosine = np.sin(angles[1:-1]), np.cos(angles[1:-1])
     drift = (passing - bending * (1 - asymmetry * cosine)) * sine * sine
-    mixing = np.maximum(diffusion, 1e-100) * sine / np.diff(_middles(angles))
+    mixing = np.maximum(diffusion, 1e-100) * sine / np.diff(middles(angles))
     toward, away = (mixing / scipy.special.exprel(sign * drift / mixing) for sign in (1, -1))
     area, none = -np.diff(np.cos(angles)), np.zeros((*drift.shape[:-1], 1))
     return np.append(none, toward, -1) / area, np.append(away, none, -1) / area
@@ -244,7 +244,3 @@ def _implicit_step(rates: Rates, choice: Choice, shift: float) -> Callable[[Floa
         return solved.reshape(known.shape)
 
     return step
-
-
-def _middles(edges: Floats) -> Floats:
-    return (edges[1:] + edges[:-1]) / 2

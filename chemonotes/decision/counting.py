@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
-from typing import Any, TypedDict, Unpack
+from typing import Any, Unpack
 
 import numpy as np
 import scipy
@@ -20,7 +20,7 @@ from chemonotes.model.fields import Field
 from chemonotes.model.strategies import ConstantGain
 from chemonotes.model.theory import check_pair
 from chemonotes.simulation import kernel
-from chemonotes.simulation.arguments import MAX_PATHS, checked_seed
+from chemonotes.simulation.arguments import MAX_PATHS, SearchOptions, checked_seed
 from chemonotes.simulation.encoding import make_plan
 from chemonotes.simulation.execution.checkpoints import Folder, subfolder
 from chemonotes.simulation.execution.chunks import run_chunks
@@ -36,18 +36,12 @@ _NOT_KEPT = "strategy", "distance", "angle", "record", "record_every"  # of the 
 Edges = tuple[Floats, Floats]  # of R in µm, and of Ψ in rad
 
 
-class CountingOptions(TypedDict, total=False):
+class CountingOptions(SearchOptions, total=False):
     """The options of `count_transitions`."""
 
     bins: tuple[int, int]
     interval: float | None
     blocks: int
-    max_time: float | None
-    escape_distance: float | None
-    noise: bool
-    dt: float | None
-    executor: Any
-    checkpoint: Folder
 
 
 def state_of(distance: NDArray, angle: NDArray, edges: Edges) -> NDArray[np.intp]:

@@ -16,11 +16,7 @@ from chemonotes.model.escape import checked_escape
 from chemonotes.model.fields import Field
 from chemonotes.model.strategies import ConstantGain, GainTable, TriggerRule
 from chemonotes.model.theory import check_pair
-from chemonotes.simulation.arguments import (
-    CurveOptions,
-    SearchOptions,
-    checked_seed,
-)
+from chemonotes.simulation.arguments import CurveOptions, SearchOptions, checked_seed
 from chemonotes.simulation.runs import simulate
 from chemonotes.simulation.starts import lattices
 

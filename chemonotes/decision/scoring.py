@@ -63,29 +63,22 @@ class Scorer:
                 "of your own"
             )
 
-    @property
-    def physics(self) -> Any:
-        """The options that decide the paths."""
-        physics = {k: x for k, x in self.options.items() if k not in ("executor", "checkpoint")}
-        return {k: checks.in_unit(k, x, _UNITS.get(k, "")) for k, x in physics.items()}
-
     def __call__(self, strategy: Strategy, seed: int) -> float:
         options: Any = dict(self.options)
         if folder := options.pop("checkpoint", None):
             options["checkpoint"] = subfolder(folder, self.kind, self.trials)
         self.trials += 1
         with warnings.catch_warnings(record=True, action="always") as caught:
-            value = self.measure(strategy, self.n, seed, options)
+            value = self._measure(strategy, seed, options)
         if value > self.best:
             self.best, self.doubts = value, tuple(caught)
         return value
 
-    def measure(self, strategy: Strategy, n: int, seed: int, options: Any) -> float:
-        """The rounded score."""
-        model = self.cell, self.field, strategy
+    def _measure(self, strategy: Strategy, seed: int, options: Any) -> float:
+        call = self.cell, self.field, strategy, self.n, seed
         if self.score is None:
-            return round(chemotactic_range(*model, n, seed, **options).value, _RANGE_DECIMALS)
-        result = self.score(*model, n, seed, **options)
+            return round(chemotactic_range(*call, **options).value, _RANGE_DECIMALS)
+        result = self.score(*call, **options)
         value = result.value if isinstance(result, Estimate) else result
         return rounded(checks.number("the score", value, "any unit"), _SCORE_DIGITS)
 
@@ -105,17 +98,19 @@ class Scorer:
 
     def origin(self, seed: int) -> dict[str, Any]:
         """The settings for the `origin` of a result."""
+        physics: Any = {
+            name: checks.in_unit(name, value, _UNITS.get(name, ""))
+            for name, value in self.options.items()
+            if name not in ("executor", "checkpoint") and value is not None
+        }
         if self.score is None:
             blind = self.cell, self.field, ConstantGain(0), self.field.radius or 1
-            given, max_time = self.physics.get("escape_distance"), self.physics.get("max_time")
-            escape = checked_escape(self.cell, self.field, given, max_time or MAX_TIME)
-            physics = self.physics | {"escape_distance": escape}
+            given, max_time = physics.get("escape_distance"), physics.get("max_time", MAX_TIME)
+            physics["escape_distance"] = checked_escape(self.cell, self.field, given, max_time)
             origin = origin_from(Settings(*blind, seed=seed, **physics).attributes())
         else:
             origin = {"cell": describe(self.cell), "seed": seed, "chemonotes_version": __version__}
             origin["score"] = getattr(self.score, "__name__", type(self.score).__name__)
             with suppress(TypeError):  # the field is a user's code
                 origin["field"] = describe(self.field)
-            origin |= {name: x for name, x in self.physics.items() if x is not None}
-        step = {} if self.options.get("dt") is None else {"dt": self.physics["dt"]}
-        return origin | {"n": self.n} | step
+        return origin | {k: x for k, x in physics.items() if k not in origin} | {"n": self.n}

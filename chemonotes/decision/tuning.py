@@ -2,7 +2,6 @@
 
 import json
 import math
-import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TypeVar, Unpack
@@ -13,12 +12,11 @@ from chemonotes import checks
 from chemonotes.checks import Floats
 from chemonotes.decision.scoring import Score, Scorer
 from chemonotes.model.cell import Cell
-from chemonotes.model.controller import Controller, FunctionStrategy
+from chemonotes.model.controller import FunctionStrategy
 from chemonotes.model.elementary import rounded
 from chemonotes.model.fields import Field
 from chemonotes.progress import Progress
 from chemonotes.simulation.arguments import SearchOptions, checked_seed
-from chemonotes.simulation.program import GainTooLarge
 
 Tunable = TypeVar("Tunable", bound=FunctionStrategy)
 
@@ -28,7 +26,6 @@ _DIGITS = 3  # of a parameter, so that no last bit of the linear algebra enters 
 _AVERAGED = 0.2  # the share of the generations, at the end, whose centers make the result
 _SMALLEST_POPULATION = 4
 _PATIENCE = 5  # generations of equal scores, after which a search is refused
-_TRIAL_PATHS = 40  # on which each bound is tried before the search
 
 
 @dataclass(frozen=True)
@@ -79,9 +76,7 @@ def optimize_controller(
     last generations' centers, since the best single candidate is partly lucky.
 
     `bounds` holds (lowest, highest) by name. Positive bounds a factor of 4 or more apart are
-    searched on a logarithmic scale. Each bound is tried on a few paths first, with a warning if
-    it makes the gain exceed the controller's `largest_gain`. `score` is as in `best_constant_gain`,
-    and gets the `options`.
+    searched on a logarithmic scale. `score` is as in `best_constant_gain`, and gets the `options`.
 
     The result's `origin["history"]` is JSON, with each generation's median and best score, and its
     center. If the scores still rise at the end, go on from the result. A search in which all
@@ -103,20 +98,10 @@ def optimize_controller(
     seed = checked_seed(seed, options.get("checkpoint"))
     scorer = Scorer(cell, field, score, n, options, "candidate")
     origin = scorer.origin(seed)
-    excessive = _excessive_bounds(scorer, controller, scales, seed)
-    if excessive:
-        checks.warn(_bounds_message(controller, excessive))
 
     def candidate_at(point: Floats) -> Tunable:
         pairs = zip(scales.items(), point.tolist(), strict=True)
         return controller.with_parameters(**{name: scale.value_at(x) for (name, scale), x in pairs})
-
-    def score_at(point: Floats, generation: int) -> float:
-        try:
-            return scorer(candidate_at(point), _seed_of(generation, seed))
-        except GainTooLarge as error:
-            message = _bounds_message(controller, excessive or scales)
-            raise ValueError(f"{message}. In the search, {error}") from None
 
     start = [scale.share_at(controller.parameters[name]) for name, scale in scales.items()]
     box = np.tile([0.0, 1.0], (len(start), 1))
@@ -126,7 +111,7 @@ def optimize_controller(
     centers, all_scores, history = [], [], []
     for generation in (bar := Progress(range(generations), unit=" generations")):
         points = [search.ask() for _ in range(population)]
-        scores = [score_at(point, generation) for point in points]
+        scores = [scorer(candidate_at(point), _seed_of(generation, seed)) for point in points]
         search.tell([(point, -found) for point, found in zip(points, scores, strict=True)])
         centers.append(search.mean.copy())
         all_scores.append(scores)
@@ -149,37 +134,6 @@ def optimize_controller(
         bounds=json.dumps({name: [scale.low, scale.high] for name, scale in scales.items()}),
     )
     return tuned
-
-
-def _excessive_bounds(
-    scorer: Scorer, controller: FunctionStrategy, scales: dict[str, _Scale], seed: int
-) -> dict[str, _Scale]:
-    """The bounds that give too large a gain at one end only, so that they are the cause.
-
-    Only a run can tell, since any parameter may or may not be a gain.
-    """
-    if not isinstance(controller, Controller):
-        return {}
-    start = {k: min(max(controller.parameters[k], x.low), x.high) for k, x in scales.items()}
-
-    def exceeds(name: str, value: float) -> bool:
-        candidate = controller.with_parameters(**start | {name: value})
-        try:
-            with warnings.catch_warnings(action="ignore"):
-                scorer.measure(candidate, _TRIAL_PATHS, seed, scorer.physics)
-        except ValueError as error:  # the search reports any other fault, if it meets it
-            return isinstance(error, GainTooLarge)
-        return False
-
-    return {k: x for k, x in scales.items() if exceeds(k, x.low) != exceeds(k, x.high)}
-
-
-def _bounds_message(controller: FunctionStrategy, scales: dict[str, _Scale]) -> str:
-    listed = " and ".join(f"{name}, ({x.low:g}, {x.high:g})," for name, x in scales.items())
-    return (
-        f"within the bounds of {listed} the gain exceeds largest_gain, "
-        f"{controller.largest_gain:g}. Narrow the bounds, or raise the Controller's largest_gain"
-    )
 
 
 def _seed_of(generation: int, seed: int) -> int:

@@ -69,7 +69,7 @@ def make_mesh(cell: Cell, field: Field, gain: float, course: Course, anywhere: b
 
     # A box's neighbors get meetings too, or a cell that only grazes it would stand for too much.
     wide, narrow = (scipy.ndimage.maximum_filter(each, 3) for each in (scented, scented & cloud))
-    x, y, z = np.ix_(*map(_middles, edges))
+    x, y, z = np.ix_(*map(middles, edges))
     distance = np.sqrt(x * x + y * y + z * z + scale * scale / 2)
     excess = concentration - concentration.min()  # a background leads nowhere
     strength = (excess + 1e-9) / (concentration + 10 * cell.threshold)
@@ -123,7 +123,7 @@ def _density_of(traces: Traces, mesh: Mesh, max_time: float, at_start: float) ->
 
 def _draw_places(mesh: Mesh, shares: Floats, rng: np.random.Generator) -> Floats:
     """Points with the mesh's density, which lie the farther out the larger their share."""
-    x, y, z = np.ix_(*map(_middles, mesh.edges))
+    x, y, z = np.ix_(*map(middles, mesh.edges))
     masses = _masses(mesh.edges, mesh.density).ravel()
     used = np.flatnonzero(masses)
     used = used[np.argsort((x * x + y * y + z * z).ravel()[used], kind="stable")]
@@ -141,7 +141,8 @@ def _draw_axes(places: Floats, shares: Floats, rng: np.random.Generator) -> Floa
     return cosine * outward + np.sqrt(1 - cosine * cosine) * sideways / length(sideways)[:, None]
 
 
-def _middles(edges: Floats) -> Floats:
+def middles(edges: Floats) -> Floats:
+    """Of the bins between `edges`."""
     return (edges[1:] + edges[:-1]) / 2
 
 

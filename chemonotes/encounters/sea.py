@@ -21,6 +21,7 @@ from chemonotes.model.fields import (
     FunctionField,
     TableField,
     check_field,
+    check_point,
     spaced_distances,
 )
 from chemonotes.model.grids.field import GridField
@@ -95,7 +96,12 @@ class Sea:
 def survey(cell: Cell, field: Field, strategy: Strategy, physics: dict[str, Any]) -> Sea:
     """Check that there is an encounter volume, for the options of `simulate` in `physics`."""
     max_time, gain = physics["max_time"], strategy.largest_gain
-    _check_target(field)
+    check_field(field)
+    check_point(field)
+    if isinstance(field, GridField):
+        field.check_starts(np.zeros(0), np.zeros((0, 3)), is_flat=False)  # it must have depth
+        if not field.radius:
+            raise ValueError("field: an encounter volume needs a target (radius > 0)")
     with warnings.catch_warnings(action="ignore"):  # the run itself repeats them
         # A search of too many steps is refused here, before anything is traced.
         nearby: Any = {"start": [field.radius + 1e-3, 0, 0], "escape_distance": field.radius + 1}
@@ -116,19 +122,6 @@ def survey(cell: Cell, field: Field, strategy: Strategy, physics: dict[str, Any]
 def _reach(cell: Cell, field: Field, max_time: float) -> float:
     """No cell comes from farther away in still water, in µm."""
     return field.radius + cell.radius + cell.speed * max_time
-
-
-def _check_target(field: Field) -> None:
-    check_field(field)
-    if isinstance(field, GridField):  # it must have depth
-        field.check_starts(np.zeros(0), np.zeros((0, 3)), is_flat=False)
-    if field.geometry != "point":
-        raise ValueError(
-            f"field must surround a point to have an encounter volume, not a {field.geometry}"
-        )
-    corners = field.radius * np.array([[-1.0] * 3, [1.0] * 3])
-    if isinstance(field, GridField) and not (field.radius and field.contains(corners).all()):
-        raise ValueError("field: an encounter volume needs a target (radius > 0) within the grid")
 
 
 def with_clean_water_beyond(cell: Cell, field: Field, gain: float, reach: float) -> Field:

@@ -5,7 +5,6 @@ by motility noise. As in the kernel only +, −, ×, ÷ and √ appear, so the b
 processor. `importance` says what the traces are for.
 """
 
-from functools import partial
 from typing import Any, NamedTuple
 
 import numba
@@ -19,7 +18,7 @@ from chemonotes.model.cell import Cell
 from chemonotes.model.grids.grid import Grid
 from chemonotes.simulation.kernel.arithmetic import OPTIONS
 from chemonotes.simulation.kernel.caching import CachedFunction
-from chemonotes.threads import run_in_order
+from chemonotes.threads import map_on_threads
 
 _STRAIN_A_STEP = 0.3  # the flow's gradient times the step, which the fourth order can follow
 _BOXES_A_STEP = 1.0  # of the flow's grid, so that a step sees each one that it crosses
@@ -315,6 +314,5 @@ def trace(course: Course, mesh: Mesh, meetings: Floats, seeds: NDArray[uint64]) 
         rows = slice(start, start + _BATCH)
         _run(course, mesh, meetings[rows], seeds[rows], Traces(*(each[rows] for each in out)))
 
-    jobs = [partial(trace_batch, start) for start in range(0, len(seeds), _BATCH)]
-    list(run_in_order(jobs, len(jobs), "batches of starts", cpu_count()))
+    map_on_threads(trace_batch, range(0, len(seeds), _BATCH), "batches of starts", cpu_count())
     return out

@@ -7,7 +7,7 @@ from chemonotes import checks
 from chemonotes.checks import Floats
 from chemonotes.model.cell import Cell
 from chemonotes.model.escape import checked_escape
-from chemonotes.model.fields import Field
+from chemonotes.model.fields import Field, check_point
 from chemonotes.model.theory import check_pair
 
 # Points of the midpoint rule. Twice as many move the default range by less than 1 µm.
@@ -58,8 +58,7 @@ def range_bound(cell: Cell, field: Field, escape_distance: float | None = None) 
 
 def _checked_escape(cell: Cell, field: Field, escape_distance: float | None) -> float:
     check_pair(cell, field)
-    if field.geometry != "point":
-        raise ValueError(f"field must surround a point to have a bound, not a {field.geometry}")
+    check_point(field)
     if cell.motility_noise:
         raise ValueError("motility_noise (rad²/s) must be 0: it turns a cell without a molecule")
     return checked_escape(cell, field, escape_distance)

@@ -33,6 +33,11 @@ def checked_escape(
             convention for the range: whoever leaves the cloud is lost.
     """
     check_field(field)
+    if not (field.is_radial or isinstance(field, GridField | FlashField)):
+        raise TypeError(
+            f"field: a {type(field).__name__} has no concentration(distance), so it is not radial "
+            "and cannot be simulated as it is. Put its values into a GridField"
+        )
     if escape_distance is not None:
         limits = {"above": field.radius, "at_most": _FARTHEST}
         return checks.number("escape_distance", escape_distance, "µm", **limits)

@@ -220,6 +220,13 @@ def check_radial(field: object, example: str) -> None:
         )
 
 
+def check_point(field: Field) -> None:
+    """Refuse a line or a plane, for a function that integrates over all starts."""
+    if field.geometry != "point":
+        called = checks.called_function()
+        raise ValueError(f"field must surround a point for {called}(), not a {field.geometry}")
+
+
 def check_field(owner: Field) -> None:
     """Check the radius and the geometry, which a user's subclass may lack."""
     for name, example in {"radius": "100.0", "geometry": '"point"'}.items():

@@ -8,10 +8,8 @@ import numpy as np
 
 from chemonotes import checks
 from chemonotes.checks import Floats
-from chemonotes.model.controller import FunctionStrategy, check_signature
+from chemonotes.model.controller import Controller, FunctionStrategy, check_signature
 from chemonotes.model.snapshot import Text, text_of
-
-_GAIN_FOR_THE_STEP = 20.0
 
 
 @dataclass(frozen=True, repr=False)
@@ -40,8 +38,8 @@ class Pathway(FunctionStrategy):
 
     @property
     def largest_gain(self) -> float:
-        """A pathway has no gain. It gets the default step of a controller with this one."""
-        return _GAIN_FOR_THE_STEP
+        """A pathway has no gain. It gets the default step of a default controller."""
+        return Controller.largest_gain
 
     @property
     def functions(self) -> dict[str, Callable | Text]:

@@ -35,20 +35,12 @@ _LOST = "# The text of this helper is not available: "
 
 @dataclass(frozen=True)
 class Text:
-    """What can be stored of a function.
-
-    Attributes:
-        name: the function's.
-        source: its text and that of its helpers. It is empty if Python no longer has the
-            function's text. A comment stands in for the lost text of a helper.
-        constants: one line for each value that they read from outside.
-        fingerprint: a checksum of their bytecode and those values.
-    """
+    """What can be stored of a function."""
 
     name: str
-    source: str
-    constants: str
-    fingerprint: str
+    source: str  # with its helpers; "" if its own text is lost, and a comment for a helper's
+    constants: str  # one line for each value that they read from outside
+    fingerprint: str  # a checksum of their bytecode and those values
 
     @property
     def is_complete(self) -> bool:
@@ -246,6 +238,7 @@ def nested(code: CodeType) -> list[CodeType]:
     return [code, *(each for child in inner for each in nested(child))]
 
 
+@lru_cache(maxsize=64)
 def instructions(code: CodeType) -> list[dis.Instruction]:
     """The instructions of `code` and of the functions inside it."""
     steps = (step for part in nested(code) for step in dis.get_instructions(part))
@@ -260,6 +253,7 @@ def _bytecode_of(code: CodeType) -> tuple:
     )
 
 
+@lru_cache(maxsize=64)
 def _logic_of(code: CodeType) -> tuple:
     """The instructions with their constants in place. No instruction loads a docstring."""
 

@@ -13,16 +13,11 @@ from matplotlib.ticker import FormatStrFormatter, NullFormatter
 from chemonotes import checks
 from chemonotes.checks import Floats
 from chemonotes.tracks.helix.choice import Choice, choose_rotation
-from chemonotes.tracks.helix.fit import checked_periods, summarize
+from chemonotes.tracks.helix.fit import summarize
 from chemonotes.tracks.helix.rotation import Rotation
 from chemonotes.tracks.helix.spectrum import power_spectrum
-from chemonotes.tracks.options import FitOptions
-from chemonotes.tracks.samples import (
-    Samples,
-    checked_samples,
-    naming_glitches,
-    require_one_track,
-)
+from chemonotes.tracks.options import FitOptions, checked_periods
+from chemonotes.tracks.samples import Samples, checked_samples, naming_glitches, require_one_track
 
 _PANELS = [["path", "spectrum"], ["offset"] * 2, ["residuals"] * 2]
 _LINE_LENGTH = 110  # characters of the heading that fit across the figure

@@ -12,15 +12,10 @@ from chemonotes.checks import Floats
 from chemonotes.intervals import Estimate
 from chemonotes.model.cell import Cell
 from chemonotes.model.escape import MAX_TIME, checked_escape
-from chemonotes.model.fields import Field
+from chemonotes.model.fields import Field, check_point
 from chemonotes.model.strategies import Strategy
 from chemonotes.model.theory import check_pair
-from chemonotes.simulation.arguments import (
-    MAX_PATHS,
-    CurveOptions,
-    RunOptions,
-    checked_seed,
-)
+from chemonotes.simulation.arguments import MAX_PATHS, CurveOptions, RunOptions, checked_seed
 from chemonotes.simulation.runs import simulate
 from chemonotes.simulation.starts import lattices
 
@@ -104,8 +99,7 @@ def chemotactic_range(
     check_pair(cell, field)
     max_time = options.get("max_time", MAX_TIME)
     escape_distance = checked_escape(cell, field, escape_distance, max_time)
-    if field.geometry != "point":
-        raise ValueError(f"field must surround a point to have a range, not a {field.geometry}")
+    check_point(field)
     size = math.ceil(checks.integer("n", n, "paths", 1, MAX_PATHS) / REPLICATES)
     seed = checked_seed(seed, options.get("checkpoint"))
     outward, around = lattices(seed, REPLICATES, size)

@@ -54,26 +54,16 @@ def tabulate(
     probes = np.concatenate([nodes, np.maximum(reach, inner)])
     with np.errstate(all="ignore"):
         values = field.concentration(np.maximum(probes, field.radius))
-    _require_valid(probes, values, reach)
-
-    values = values[: len(nodes)]
-    valid = _is_valid(values)
-    values[~valid] = np.interp(nodes[~valid], nodes[valid], values[valid])
-    return Profile(int(first), nodes, values, reach)
-
-
-def _is_valid(concentration: Floats) -> np.ndarray:
-    return (concentration >= 0) & (concentration <= _MAX_CONCENTRATION)
-
-
-def _require_valid(distances: Floats, values: Floats, reach: tuple[float, float]) -> None:
-    nearest, farthest = reach
-    wrong = ~_is_valid(values) & (distances >= nearest) & (distances <= farthest)
-    if wrong.any():
+    valid, (nearest, farthest) = (values >= 0) & (values <= _MAX_CONCENTRATION), reach
+    if (wrong := ~valid & (probes >= nearest) & (probes <= farthest)).any():
         value = values[wrong][0]
         fault = "negative" if value < 0 else "too large" if value > 0 else "undefined"
         raise ValueError(
             f"field: the profile's concentration (pM) is {fault} ({value:g}) at "
-            f"{distances[wrong][0]:g} µm, and cells can reach {nearest:g} to {farthest:g} µm."
+            f"{probes[wrong][0]:g} µm, and cells can reach {nearest:g} to {farthest:g} µm."
             " Extend the profile, or change radius, distance, max_time or escape_distance"
         )
+
+    values, valid = values[: len(nodes)], valid[: len(nodes)]
+    values[~valid] = np.interp(nodes[~valid], nodes[valid], values[valid])
+    return Profile(int(first), nodes, values, reach)

@@ -44,10 +44,6 @@ _NAN_REMEDY = "Look for a division by 0, or for a time constant shorter than the
 _NAN_IN_MEMORY = f"put NaN into its memory. {_NAN_REMEDY}"
 
 
-class GainTooLarge(ValueError):
-    """A controller returned a gain above its `largest_gain`."""
-
-
 class _Compiled(NamedTuple):
     loop: Any
     function: Any  # the user's function alone, which Python can call
@@ -105,13 +101,12 @@ class Program:
         a, p, q, count, gain = (float(c[name][lane]) for name in names)
         senses = Senses(1 + a, p, 1 + q, count, gain, float(c["dt"]))
         memory = tuple(c["memory"][: len(strategy.memory), lane].tolist())
-        kind, fault = ValueError, self._fault(senses, memory)
+        fault = self._fault(senses, memory)
         if not fault and isinstance(strategy, Pathway):
             fault = _bad_shape(c["bend"][lane], c["twist"][lane], control, c["stride"], senses.dt)
         elif not fault:
-            kind = GainTooLarge if c["new_gain"][lane] > strategy.largest_gain else ValueError
             fault = _bad_gain(float(c["new_gain"][lane]), strategy.largest_gain)
-        return kind(
+        return ValueError(
             f"the {strategy.noun} {strategy.name} {fault}\nThat was in path "
             f"{first_path + c['path'][lane]} at {c['step'][lane] * senses.dt:g} s, for {senses}, "
             f"memory={memory} and parameters={strategy.parameters}"
@@ -133,7 +128,7 @@ def _bad_gain(gain: float, largest: float) -> str:
         return _NAN_IN_MEMORY
     return (
         f"returned the gain {'NaN' if math.isnan(gain) else gain}, which must lie between 0 and "
-        f"largest_gain, {largest:g}."
+        f"largest_gain, {largest:g}. Limit the gain or the bounds of a search, or raise that."
     )
 
 

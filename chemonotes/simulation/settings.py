@@ -4,7 +4,7 @@ import dataclasses
 import math
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,7 +16,6 @@ from chemonotes.model.controller import FunctionStrategy
 from chemonotes.model.description import check_strategy, describe
 from chemonotes.model.escape import MAX_TIME, checked_escape
 from chemonotes.model.fields import Field, TableField, distance_from_target
-from chemonotes.model.flash import FlashField
 from chemonotes.model.grids.field import GridField
 from chemonotes.model.pathway import Pathway
 from chemonotes.model.strategies import GainTable, Strategy
@@ -30,15 +29,7 @@ from chemonotes.version import __version__
 
 @dataclass(frozen=True, eq=False)
 class Settings:
-    """All that decides the paths. The arguments are those of `simulate`, and from them follow:
-
-    Attributes:
-        starts: what is given of each path's start.
-        series: the names of what is recorded.
-        escape: the escape distance that is used, in µm.
-        scent: the field as the kernel sees it: a table of a radial one, and any other as it is.
-        step: the dt that is used, in s.
-    """
+    """All that decides the paths: the arguments of `simulate`, and what follows from them."""
 
     cell: Cell
     field: Field
@@ -59,10 +50,10 @@ class Settings:
     start_time: ArrayLike | None = None
 
     starts: Starts = dataclasses.field(init=False)
-    series: tuple[str, ...] = dataclasses.field(init=False)
-    escape: float = dataclasses.field(init=False)
+    series: tuple[str, ...] = dataclasses.field(init=False)  # the names of what is recorded
+    escape: float = dataclasses.field(init=False)  # the escape distance that is used, in µm
     scent: Scent = dataclasses.field(init=False)
-    step: float = dataclasses.field(init=False)
+    step: float = dataclasses.field(init=False)  # the dt that is used, in s
 
     def __post_init__(self) -> None:
         check_any_pair(self.cell, self.field)
@@ -176,14 +167,9 @@ class Settings:
         )
 
     def _checked_scent(self) -> Scent:
-        if isinstance(self.field, GridField | FlashField):
-            self.field.check_search(self.max_time)
-            return self.field
-        if not self.field.is_radial:
-            raise TypeError(
-                f"field: a {type(self.field).__name__} has no concentration(distance), so it is "
-                "not radial and cannot be simulated as it is. Put its values into a GridField"
-            )
+        if not self.field.is_radial:  # `checked_escape` has refused all that the kernel lacks
+            cast(Any, self.field).check_search(self.max_time)
+            return cast(Scent, self.field)
         swum = self.cell.speed * self.max_time + self.cell.radius
         nearest = max(self.starts.distance.min() - swum, self.field.radius)
         farthest = min(self.starts.distance.max() + swum, self.escape)

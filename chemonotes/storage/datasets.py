@@ -2,12 +2,11 @@
 
 import json
 from dataclasses import fields
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import scipy
 import xarray as xr
-from numpy.typing import NDArray
 
 from chemonotes.decision.process import DecisionProcess, OptimalPolicy
 from chemonotes.model.controller import FunctionStrategy
@@ -20,19 +19,8 @@ from chemonotes.storage import attributes
 # The attributes that `save` writes and `load` takes away.
 _RESERVED = "kind", "format_version", *(f"{x}_{part.name}" for x in CODE for part in fields(Text))
 
-Counts = tuple[tuple[Any, ...], ...]  # for each action, a sparse matrix for each block of paths
-
-
-class Jumps(NamedTuple):
-    """A process's counts as five columns: in this block, this action made this jump so often."""
-
-    jump_action: NDArray
-    jump_block: NDArray
-    jump_from: NDArray
-    jump_to: NDArray
-    jump_count: NDArray
-
-
+# A process's counts as five columns: this action, in this block, made this jump so often.
+JUMPS = "jump_action", "jump_block", "jump_from", "jump_to", "jump_count"
 _END_STATES = 2  # success and failure, which follow the bins
 
 # The dimension of each list. Any other variable is a single number, or a table over the bins.
@@ -44,7 +32,7 @@ _DIMENSIONS = {
     "thresholds": "knot",
     "memory": "slot",
     "parameters": "parameter",
-    **dict.fromkeys(Jumps._fields, "jump"),
+    **dict.fromkeys(JUMPS, "jump"),
 }
 _BINS = ("distance_bin", "angle_bin")
 
@@ -153,26 +141,35 @@ def _function_from_dataset(kind: str, data: xr.Dataset) -> FunctionStrategy:
 
 def _policy_to_dataset(policy: OptimalPolicy) -> xr.Dataset:
     """The policy's table of gains, together with the process that it solves."""
-    process = policy.process
-    solved = _list_jumps(process.counts)._asdict()
-    solved["value"] = policy.value
-    solved["actions"] = list(process.gains)
+    process, jumps = policy.process, []
+    for action, blocks in enumerate(process.counts):
+        for block, matrix in enumerate(blocks):
+            seen = matrix.tocoo()
+            jumps.append(np.broadcast_arrays(action, block, seen.row, seen.col, seen.data))
+    solved = dict(zip(JUMPS, np.hstack(jumps), strict=True))
+    solved |= {"value": policy.value, "actions": list(process.gains)}
     data = _strategy_to_dataset(policy).assign(_labelled(solved))
     data.attrs = _with_kind("OptimalPolicy", process.attrs) | {"blocks": len(process.counts[0])}
     return data
 
 
 def _policy_from_dataset(data: xr.Dataset) -> OptimalPolicy:
-    actions = tuple(data["actions"].values.tolist())
-    block_count = data.attrs.pop("blocks")
-    state_count = data["gains"].size + _END_STATES
-    jumps = Jumps(*(data[name].values for name in Jumps._fields))
+    gains, blocks = tuple(data["actions"].values.tolist()), range(data.attrs.pop("blocks"))
+    shape = (data["gains"].size + _END_STATES,) * 2
+    action, block, source, target, count = (data[name].values for name in JUMPS)
+
+    def counts_of(own: np.ndarray) -> Any:
+        return scipy.sparse.csr_array((count[own], (source[own], target[own])), shape)
+
     process = DecisionProcess(
         distance_edges=data["distance_edges"].values,
         angle_edges=data["angle_edges"].values,
-        gains=actions,
+        gains=gains,
         interval=data["decision_interval"].item(),
-        counts=_count_matrices(jumps, len(actions), block_count, state_count),
+        counts=tuple(
+            tuple(counts_of((action == i) & (block == j)) for j in blocks)
+            for i in range(len(gains))
+        ),
         attrs=data.attrs,
     )
     names = [field.name for field in fields(OptimalPolicy) if field.name in data]
@@ -188,26 +185,3 @@ def _labelled(values: dict[str, Any]) -> dict[str, xr.Variable]:
             dimensions = _DIMENSIONS.get(name, _BINS[: np.ndim(value)])
             variables[name] = xr.Variable(dimensions, value, {"units": _UNITS.get(name, "1")})
     return variables
-
-
-def _list_jumps(counts: Counts) -> Jumps:
-    pieces = []
-    for action, blocks in enumerate(counts):
-        for block, matrix in enumerate(blocks):
-            seen = matrix.tocoo()
-            pieces.append(np.broadcast_arrays(action, block, seen.row, seen.col, seen.data))
-    return Jumps(*np.hstack(pieces))
-
-
-def _count_matrices(jumps: Jumps, action_count: int, block_count: int, state_count: int) -> Counts:
-    """The inverse of `_list_jumps`."""
-
-    def matrix(action: int, block: int) -> Any:
-        own = (jumps.jump_action == action) & (jumps.jump_block == block)
-        places = jumps.jump_from[own], jumps.jump_to[own]
-        return scipy.sparse.csr_array((jumps.jump_count[own], places), (state_count, state_count))
-
-    return tuple(
-        tuple(matrix(action, block) for block in range(block_count))
-        for action in range(action_count)
-    )

@@ -17,7 +17,7 @@ from chemonotes.model.snapshot import text_of
 from chemonotes.model.strategies import Strategy
 from chemonotes.simulation.execution.atomic import write_atomically
 from chemonotes.storage import attributes
-from chemonotes.storage.datasets import Jumps, from_dataset, to_dataset
+from chemonotes.storage.datasets import JUMPS, from_dataset, to_dataset
 from chemonotes.version import __version__
 
 FORMAT_VERSION = 1
@@ -59,7 +59,7 @@ def _encoding(name: Hashable, variable: xr.Variable) -> dict[str, Any]:
         )
     if variable.dtype == object and any(isinstance(item, str) for item in variable.values.flat):
         return {"_FillValue": _NO_TEXT}
-    return {"zlib": True} if name in Jumps._fields else {}
+    return {"zlib": True} if name in JUMPS else {}
 
 
 def _warn_of_lost_text(item: xr.Dataset | Strategy | GridField) -> None:

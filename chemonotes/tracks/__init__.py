@@ -10,7 +10,7 @@ circles       one flat track → its circle
 batch         tracks → their fits, and the reasons why some have none
 overview      tracks → a table of their flaws and their helices
 steering      centerlines in a field → how the cells turn, and their high-gain phases
-exposure      tracks and a field → the frames in which a cell can answer it
+exposure      tracks and a field → the stimulus, and the frames in which a cell can answer it
 currents      paths → the same, as swum through the water
 demodulation  tracks in a field → the amplitudes of their stimulus and their turning
 response      those → a gain and a lag

@@ -1,8 +1,7 @@
 """Fitting all tracks of a table, and reporting those that are refused or in doubt."""
 
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
-from functools import partial
 from typing import Generic, TypeVar, Unpack
 
 import numpy as np
@@ -11,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from chemonotes import checks
 from chemonotes.checks import Floats
-from chemonotes.threads import run_in_order
+from chemonotes.threads import map_on_threads
 from chemonotes.tracks.circles import Circle, fit_circle, is_level
 from chemonotes.tracks.helix.fit import Helix, fit_quietly
 from chemonotes.tracks.options import FitOptions
@@ -22,6 +21,7 @@ Result = TypeVar("Result")
 Shape = Helix | Circle
 NamedTracks = list[tuple[Hashable, pd.DataFrame]]
 
+_MOST_THREADS = 4  # a fit holds Python's lock in part, so more would only queue
 _NEARLY_LEVEL = 1.0  # µm
 _REASONS_SHOWN = 3  # of the refused or doubtful tracks, so that a message stays readable
 
@@ -122,21 +122,18 @@ def path_of(track: pd.DataFrame, shape: Shape) -> Path:
     return smooth_path(checked_samples(track), shape.period, jumps)
 
 
-def fit_all(
-    tracks: NamedTracks, fit: Callable[[pd.DataFrame], Shape]
-) -> Iterator[Shape | ValueError]:
-    """The `fit` of each track in turn, or the reason why it has none."""
-    jobs = (partial(_shape_or_refusal, fit, track) for _, track in tracks)
-    if tracks and is_level(tracks[0][1]):  # such short work would only wait for Python's lock
-        return run_in_order(jobs, len(tracks), "tracks", most_threads=1)
-    return run_in_order(jobs, len(tracks), "tracks")
+def fit_all(tracks: NamedTracks, fit: Callable[[pd.DataFrame], Shape]) -> list[Shape | ValueError]:
+    """The `fit` of each track, or the reason why it has none."""
 
+    def shape_or_refusal(track: pd.DataFrame) -> Shape | ValueError:
+        try:
+            return fit(track)
+        except ValueError as error:
+            return ValueError(str(error))  # its traceback would keep all of the fit's arrays
 
-def _shape_or_refusal(fit: Callable, track: pd.DataFrame) -> Shape | ValueError:
-    try:
-        return fit(track)
-    except ValueError as error:
-        return error
+    tables = [track for _, track in tracks]
+    is_quick = tables and is_level(tables[0])  # such short work would only wait for Python's lock
+    return map_on_threads(shape_or_refusal, tables, "tracks", 1 if is_quick else _MOST_THREADS)
 
 
 def _first_few(sentences: list[str]) -> str:

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import Unpack
 
 import numpy as np
 import pandas as pd
@@ -9,7 +10,7 @@ import scipy
 
 from chemonotes.checks import Floats
 from chemonotes.tracks.glitches import Glitches
-from chemonotes.tracks.helix.fit import SHORTEST_PERIOD, checked_periods
+from chemonotes.tracks.options import FitOptions, checked_periods
 from chemonotes.tracks.paths import POINTS_A_TURN, Path, smooth_path
 from chemonotes.tracks.samples import (
     Samples,
@@ -36,24 +37,14 @@ _NO_CIRCLE = "the track is flat, and no circle"
 
 @dataclass(frozen=True, eq=False)
 class Circle:
-    """A circle fitted to one flat track.
+    """A circle fitted to one flat track. Its arrays are NaN in a rest or a run."""
 
-    Attributes:
-        speed: v along the smooth path, in µm/s.
-        period: T, in s.
-        path: the smooth path, at whose times the following are given. NaN in a rest or a run.
-        curvature: κ in 1/µm, positive in the cell's usual sense of turning.
-        center: the mean position over one turn of the heading, in µm.
-        center_velocity: the mean velocity over that turn, in µm/s.
-        glitches: the tracker's mistakes.
-    """
-
-    speed: float
-    period: float
-    path: Path
-    curvature: Floats
-    center: Floats
-    center_velocity: Floats
+    speed: float  # v along the smooth path, in µm/s
+    period: float  # T, in s
+    path: Path  # the smooth one, at whose times the next three are given
+    curvature: Floats  # κ in 1/µm, positive in the cell's usual sense of turning
+    center: Floats  # the mean position over one turn of the heading, in µm
+    center_velocity: Floats  # the mean velocity over that turn, in µm/s
     glitches: Glitches
 
     @property
@@ -81,16 +72,11 @@ def is_level(track: pd.DataFrame) -> bool:
     )
 
 
-def fit_circle(
-    track: pd.DataFrame,
-    *,
-    shortest_period: float = SHORTEST_PERIOD,
-    longest_period: float | None = None,
-) -> Circle:
+def fit_circle(track: pd.DataFrame, **options: Unpack[FitOptions]) -> Circle:
     """Fit the stretches in which a level track circles. A `ValueError` says why it has none."""
     samples = checked_samples(without_empty_rows(track))
     with naming_glitches(samples.glitches):
-        shortest, longest = checked_periods(shortest_period, longest_period)
+        shortest, longest = checked_periods(**options)
         refusals = []
         for period in _rough_periods(samples, shortest, longest):
             try:

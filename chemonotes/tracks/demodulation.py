@@ -18,11 +18,16 @@ from numpy.typing import ArrayLike
 from chemonotes import checks
 from chemonotes.checks import Floats
 from chemonotes.model.fields import Field
-from chemonotes.model.flash import FlashField
 from chemonotes.tracks.batch import Batch, Shape, analyze_all, named_tracks, path_of
 from chemonotes.tracks.circles import Circle
 from chemonotes.tracks.currents import fit_drift, flow_along, through_water
-from chemonotes.tracks.exposure import blind_until, field_center, known_times
+from chemonotes.tracks.exposure import (
+    blind_until,
+    field_center,
+    known_times,
+    may_be_adapted,
+    stimulus_at,
+)
 from chemonotes.tracks.helix.fit import Helix
 from chemonotes.tracks.paths import POINTS_A_TURN, WINDOW, Path, window_fits
 from chemonotes.tracks.samples import rows_of
@@ -37,24 +42,17 @@ _STUCK = 0.6  # of the upper quartile of the circles' speeds; a cell that pivots
 class Amplitudes(NamedTuple):
     """What one track shows, with a value for each window that is used.
 
-    Attributes:
-        shape: its circle or helix.
-        starts: the points of its smooth path at which those windows start.
-        stimulus: X, of ln(c + c_b). It alone is given for the windows at all points.
-        expected: Z. For a helix it is X of a turn and a half earlier. A circle has few turns to
-            spare, so its Z comes from the circle on which it enters the window.
-        trend: the change of ln(c + c_b) in a turn, from the same past as Z.
-        turning: Y, of 1 − κ/κ0. A circle's comes from its heading, and a helix's from its axis.
-        curvature: Y from the curvature itself, for a helix.
+    A helix's Z is X of a turn and a half earlier. A circle has few turns to spare, so its Z comes
+    from the circle on which it enters the window.
     """
 
     shape: Shape
-    starts: np.ndarray
-    stimulus: np.ndarray
-    expected: np.ndarray
-    trend: Floats
-    turning: np.ndarray
-    curvature: np.ndarray
+    starts: np.ndarray  # the points of its smooth path at which those windows start
+    stimulus: np.ndarray  # X, of ln(c + c_b); it alone is given for the windows at all points
+    expected: np.ndarray  # Z
+    trend: Floats  # the change of ln(c + c_b) in a turn, from the same past as Z
+    turning: np.ndarray  # Y, of 1 − κ/κ0: from a circle's heading, or a helix's axis
+    curvature: np.ndarray  # Y from the curvature itself, for a helix
 
     @property
     def swing(self) -> float:
@@ -85,8 +83,7 @@ def demodulate(
         if len(seeing[name]) < len(rows[name]):
             blinded[name] = until.max()
 
-    # As in `simulate`, cells are used to a flash at t = 0, unless their paths show otherwise.
-    is_adapted = isinstance(field, FlashField) and field.onset == 0 and (times >= 0).all()
+    is_adapted = may_be_adapted(times, field)
     batch = _fitted(rows if is_adapted else seeing, fit)
     if is_adapted and _are_recovering(batch):
         batch = _fitted(seeing, fit)
@@ -96,7 +93,7 @@ def demodulate(
 
     flows = {name: flow_along(path, field, center) for name, (_, path) in batch.results.items()}
     drift = fit_drift(path.velocity - flows[name][0] for name, (_, path) in batch.results.items())
-    stimulus = partial(_stimulus, field=field, origin=center, drift=drift, threshold=threshold)
+    stimulus = partial(stimulus_at, field=field, origin=center, drift=drift, threshold=threshold)
     measured = Batch[Amplitudes]({}, batch.refusals, batch.glitches, batch.doubts)
     for name, (shape, path) in batch.results.items():
         flow, spin = flows[name]
@@ -134,16 +131,6 @@ def _leave_out_stuck(batch: Batch[tuple[Shape, Path]]) -> None:
         if speed < _STUCK * usual:
             del batch.results[name]
             batch.refusals[name] = f"it may be stuck: it makes {speed:.0f} µm/s, others {usual:.0f}"
-
-
-def _stimulus(
-    position: Floats, times: Floats, field: Field, origin: Floats, drift: Floats, threshold: float
-) -> Floats:
-    """ln(c + c_b). Nothing holds the spot of a flash in place, so it goes with the drift."""
-    if isinstance(field, FlashField):
-        origin = origin + (times[..., None] - field.onset) * drift
-    concentration = field.concentration_at(position - origin, times)
-    return np.log(np.where(concentration >= 0, concentration + threshold, np.nan))
 
 
 def _amplitudes(

@@ -60,3 +60,18 @@ def blind_until(rows: Floats, field: Field, threshold: float) -> Floats:
     ends = times + _SLOWEST_ADAPTATION * (np.sqrt(2 * jump) + _RINGING)
     until = np.maximum.accumulate(np.where(jump > _BLINDING, ends, -np.inf))
     return until[len(_BEFORE) :][np.argsort(order)]
+
+
+def may_be_adapted(times: Floats, field: Field) -> bool:
+    """As in `simulate`, cells are used to a flash at t = 0, unless their paths show otherwise."""
+    return isinstance(field, FlashField) and field.onset == 0 and bool((times >= 0).all())
+
+
+def stimulus_at(
+    position: Floats, times: Floats, field: Field, origin: Floats, drift: Floats, threshold: float
+) -> Floats:
+    """ln(c + c_b). Nothing holds the spot of a flash in place, so it goes with the drift."""
+    if isinstance(field, FlashField):
+        origin = origin + (times[..., None] - field.onset) * drift
+    concentration = field.concentration_at(position - origin, times)
+    return np.log(np.where(concentration >= 0, concentration + threshold, np.nan))

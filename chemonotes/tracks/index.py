@@ -22,8 +22,7 @@ from chemonotes.tracks.batch import (
 from chemonotes.tracks.circles import Circle
 from chemonotes.tracks.currents import fit_drift
 from chemonotes.tracks.glitches import find_glitches
-from chemonotes.tracks.helix.fit import checked_periods
-from chemonotes.tracks.options import FitOptions
+from chemonotes.tracks.options import FitOptions, checked_periods
 from chemonotes.tracks.samples import rows_of, without_empty_rows
 
 _REACH = 2  # turns from an end of its track, within which a center stands in for the cell

@@ -9,8 +9,7 @@ import pandas as pd
 from chemonotes.checks import Floats
 from chemonotes.tracks.batch import Shape, fit_all, fit_shape, named_tracks
 from chemonotes.tracks.glitches import GAP, find_glitches
-from chemonotes.tracks.helix.fit import SHORTEST_PERIOD, checked_periods
-from chemonotes.tracks.options import FitOptions
+from chemonotes.tracks.options import SHORTEST_PERIOD, FitOptions, checked_periods
 from chemonotes.tracks.samples import rows_of
 
 _CELL_LENGTH = 50  # µm

@@ -18,8 +18,8 @@ from chemonotes.model.cell import Cell
 from chemonotes.model.fields import Field
 from chemonotes.tracks.batch import fit_shape
 from chemonotes.tracks.demodulation import Amplitudes, demodulate
-from chemonotes.tracks.helix.fit import Helix, checked_periods
-from chemonotes.tracks.options import FitOptions
+from chemonotes.tracks.helix.fit import Helix
+from chemonotes.tracks.options import FitOptions, checked_periods
 
 FEWEST_TRACKS = 3  # whose scatter gives an interval in the complex plane
 # The intervals allow for a bias. A cell that steers changes its own stimulus while its response is

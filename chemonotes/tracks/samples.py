@@ -21,25 +21,15 @@ _ROUNDING = 1e-6  # a track this much thinner than it is long lies in a plane, b
 
 @dataclass(frozen=True, eq=False)
 class Samples:
-    """The frames of one track, without those that are lost, and with its jumps closed.
+    """The frames of one track, without those that are lost, and with its jumps closed."""
 
-    Attributes:
-        times: t in s, strictly increasing.
-        positions: r in µm at those times, with shape (frames, 3).
-        row_times: the time of each of the track's rows, in their order.
-        step: Δt, the median time between frames, in s.
-        thickness: the standard deviation of r in the direction in which it is least, in µm.
-        is_flat: whether the track lies in a plane, but for rounding.
-        glitches: the lost frames and the jumps. Their `displacement` gives the measured r back.
-    """
-
-    times: Floats
-    positions: Floats
-    row_times: Floats
-    step: float
-    thickness: float
-    is_flat: bool
-    glitches: Glitches
+    times: Floats  # in s, strictly increasing
+    positions: Floats  # in µm, with shape (frames, 3)
+    row_times: Floats  # of each of the track's rows, in their order
+    step: float  # the median time between frames, in s
+    thickness: float  # the standard deviation along the direction in which it is least, in µm
+    is_flat: bool  # whether it lies in a plane, but for rounding
+    glitches: Glitches  # their `displacement` gives the measured positions back
 
     @property
     def duration(self) -> float:

@@ -12,8 +12,8 @@ from chemonotes.checks import Floats
 from chemonotes.model.fields import GEOMETRIES, Field
 from chemonotes.tracks.batch import Shape, analyze_all, checked_origin, fit_shape, named_tracks
 from chemonotes.tracks.circles import Circle
-from chemonotes.tracks.helix.fit import Helix, checked_periods
-from chemonotes.tracks.options import FitOptions
+from chemonotes.tracks.helix.fit import Helix
+from chemonotes.tracks.options import FitOptions, checked_periods
 
 _LEAST_SINE = 1e-12  # keeps γ finite for a cell that heads exactly toward the target, or away
 

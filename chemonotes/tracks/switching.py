@@ -14,7 +14,8 @@ from chemonotes.model.cell import Cell
 from chemonotes.model.fields import Field
 from chemonotes.tracks.comparison import fieller
 from chemonotes.tracks.demodulation import STRIDE, Amplitudes, demodulate
-from chemonotes.tracks.helix.fit import SHORTEST_PERIOD, checked_periods, fit_quietly
+from chemonotes.tracks.helix.fit import fit_quietly
+from chemonotes.tracks.options import SHORTEST_PERIOD, checked_periods
 from chemonotes.tracks.paths import POINTS_A_TURN
 from chemonotes.tracks.response import FEWEST_TRACKS, gain_and_lag, summed
 

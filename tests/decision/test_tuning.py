@@ -9,7 +9,7 @@ from tests.grids import cloud_of, uniform
 from tests.simulation.test_long_runs import Counting
 
 cell, egg = cn.Cell(), cn.EggField(content=1e8)
-SETTING = {"escape_distance": 2500, "max_time": 40}
+SETTING = {"escape_distance": 2500, "max_time": 40, "dt": 0.02}
 
 
 def steady(senses, memory, parameters):
@@ -48,11 +48,10 @@ def test_a_generation_shares_a_seed_that_no_other_has_and_a_checkpoint_resumes(t
     assert pool.submitted == 0
 
 
-def test_bounds_beyond_the_largest_gain_are_named():
-    bounds = {"idle": (1, 50), "gain": (15, 400)}
-    named = r"bounds of gain, \(15, 400\), the gain exceeds largest_gain, 20"
-    with pytest.warns(UserWarning, match=named), pytest.raises(ValueError, match=named):
-        cn.optimize_controller(cell, egg, START, bounds, 40, 1, **SETTING)
+def test_a_candidate_beyond_the_largest_gain_stops_the_search_with_its_parameters():
+    named = r"(?s)largest_gain, 20\. .*bounds of a search.*parameters=\{'gain'"
+    with pytest.raises(ValueError, match=named):
+        cn.optimize_controller(cell, egg, START, {"gain": (15, 400)}, 40, 1, **SETTING)
 
 
 @pytest.mark.parametrize("bounds", [{}, {"gian": (1, 2)}, {"gain": (2, 1)}, {"gain": 3}])
@@ -67,16 +66,12 @@ def peaked(cell, field, strategy, n, seed, **options):
     return 1e-9 / (1 + (gain - 4) ** 2)
 
 
-def fixed(senses, memory, parameters):
-    return parameters.gain, ()
-
-
 def test_each_search_finds_the_peak_of_a_users_score(tmp_path):
     model = cn.Cell(), cn.GridField(uniform(1, 3000))
     assert cn.best_constant_gain(*model, score=peaked).gain == 4
     rule = cn.optimize_trigger_rule(*model, seed=1, score=peaked)
     assert rule.largest_gain == pytest.approx(4, abs=0.2)
-    start, bounds = cn.Controller(fixed, {"gain": 9}), {"gain": (0, 10)}
+    start, bounds = cn.Controller(steady, {"gain": 9}), {"gain": (0, 10)}
     tuned = cn.optimize_controller(*model, start, bounds, seed=1, score=peaked, noise=False)
     assert tuned.parameters["gain"] == pytest.approx(4, abs=0.1)
     cn.save(tuned, tmp_path / "tuned.nc")
@@ -118,10 +113,10 @@ def test_the_default_gains_go_on_past_the_end_that_wins(peak, best):
 
 
 def test_a_cell_that_adapts_slowly_gets_the_high_gain_that_it_needs():
-    slow, setting = cn.Cell(adaptation_time=0.5), dict(dt=0.02, **SETTING)
-    best = cn.best_constant_gain(slow, egg, n=1000, seed=1, **setting)
+    slow = cn.Cell(adaptation_time=0.5)
+    best = cn.best_constant_gain(slow, egg, n=1000, seed=1, **SETTING)
     found, usual = (
-        cn.chemotactic_range(slow, egg, each, 4000, 2, **setting)
+        cn.chemotactic_range(slow, egg, each, 4000, 2, **SETTING)
         for each in (best, cn.ConstantGain(11))
     )
     assert best.gain > 20 and found.low > usual.high

@@ -42,3 +42,11 @@ def test_a_field_is_told_what_it_lacks_until_it_runs():
             swim(field, cn.ConstantGain(1))
         setattr(field, name, value)
     assert swim(field, cn.ConstantGain(1)).time == 1
+
+
+def test_a_field_that_is_not_radial_is_sent_to_a_grid():
+    class Mine(cn.Field):
+        radius, geometry = 100, "point"
+
+    with pytest.raises(TypeError, match="Mine has no concentration.*GridField"):
+        swim(Mine(), cn.ConstantGain(1))

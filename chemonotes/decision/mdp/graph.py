@@ -1,6 +1,6 @@
 """What the graph of an MDP tells, before any equation is solved."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import scipy
@@ -15,16 +15,6 @@ NO_ROW = -1
 _DECISION_COST = 1.0
 # Rarer jumps count as this likely, so that no length overflows, or swallows a decision's cost.
 _RAREST_JUMP = 1e-9
-
-
-class EndComponents(NamedTuple):
-    """The rows on which play can circle for ever, and for each state the number of its group.
-
-    The states of one end component form a group. Every other state is a group by itself.
-    """
-
-    circling: Mask
-    group: Indices
 
 
 def likely_routes(choices: Choices, allowed: Mask, goal: Mask) -> Indices:
@@ -99,12 +89,13 @@ def staying(choices: Choices, rows: Mask, safe: Mask | bool = False) -> Mask:
             rows[sources[starts[state] : starts[state + 1]]] = False
 
 
-def end_components(choices: Choices, rows: Mask) -> EndComponents:
-    """The maximal end components that `rows` form.
+def end_components(choices: Choices, rows: Mask) -> tuple[Mask, Indices]:
+    """Those of `rows` on which play can circle for ever, and for each state its group's number.
 
     An end component is a set of states, with some of their rows, that play never has to leave and
     in which every state can reach every other. So we split the graph into its strongly connected
     components, drop the rows that may jump from one to another, and repeat until none does.
+    Each end component is a group, and so is every other state by itself.
     """
     jump_rows = choices.jump_rows
     source = choices.state[jump_rows]
@@ -115,7 +106,7 @@ def end_components(choices: Choices, rows: Mask) -> EndComponents:
         group = _strong_components(source[kept], target[kept], choices.state_count)
         crossing = kept & (group[source] != group[target])
         if not crossing.any():
-            return EndComponents(rows, group)
+            return rows, group
         rows[jump_rows[crossing]] = False
 
 

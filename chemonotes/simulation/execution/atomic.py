@@ -14,8 +14,9 @@ def write_atomically(path: Path, data: bytes) -> None:
     refused.
     """
     target = Path(os.path.realpath(path))
-    # A move asks only for the folder's permission, so the file's own is ours to check.
-    if target.exists() and not _is_writable_file(target):
+    # A move asks only for the folder's permission. The mode counts too, since root has all access.
+    is_writable = target.is_file() and os.access(target, os.W_OK) and target.stat().st_mode & 0o222
+    if target.exists() and not is_writable:
         raise PermissionError(f"{path} is write-protected, or no file")
     draft = target.with_name(f".{secrets.token_hex(8)}.partial")
     try:
@@ -30,8 +31,3 @@ def write_atomically(path: Path, data: bytes) -> None:
         raise OSError(error.errno, error.strerror, str(path)) from None
     finally:
         draft.unlink(missing_ok=True)
-
-
-def _is_writable_file(path: Path) -> bool:
-    """The mode counts too, since root has access to every file."""
-    return path.is_file() and os.access(path, os.W_OK) and bool(path.stat().st_mode & 0o222)

@@ -52,8 +52,9 @@ class Checkpoint:
                 raise ValueError(f"checkpoint: {folder} holds other files. Choose an empty folder")
             write_atomically(manifest, json.dumps(identity, indent=1).encode())
         stored = _read_manifest(manifest)
-        if plan.program and stored.get(_FUNCTION) == _fingerprint(attributes):
-            identity[_FUNCTION] = stored[_FUNCTION]  # earlier releases stored the fingerprint
+        text = json.loads(attributes["strategy"]).get("function")
+        if text and stored.get(_FUNCTION) == text["fingerprint"]:  # as earlier releases stored it
+            identity[_FUNCTION] = stored[_FUNCTION]
         _require_same_run(folder, stored, identity)
         self.key = json.dumps(identity, sort_keys=True).encode()
 
@@ -82,7 +83,7 @@ class Checkpoint:
 
     def _checksum(self, path: Path, arrays: bytes) -> bytes:
         """A checksum of the run, the file's name and the data, so a misplaced chunk fails it."""
-        return _digest(self.key, path.name.encode(), arrays).encode()
+        return _digest(self.key + path.name.encode() + arrays).encode()
 
 
 def stored_seed(folder: Folder) -> int | None:
@@ -126,9 +127,7 @@ def _require_same_run(folder: Folder, stored: Identity, wanted: Identity) -> Non
         return
     # The two checksums change with most parameters, and the probe's also with the starts. So one
     # is named only if nothing else explains it.
-    causes = [name for name in differing if name not in ("starts", "numerics")]
-    if not causes:
-        causes = [differing[0]]
+    causes = [name for name in differing if name not in ("starts", "numerics")] or differing[:1]
     listed = "; ".join(f"{name} was {stored.get(name)}, is {wanted.get(name)}" for name in causes)
     if any(name.endswith(".function") for name in causes):
         listed += ". A function also counts as changed under another minor version of Python"
@@ -155,10 +154,6 @@ def _identity(plan: Plan, attributes: dict[str, Any]) -> Identity:
     identity["starts"] = _digest_of_starts(plan)
     identity["numerics"] = f"{_SCHEME}-{_digest_of_probe(plan)[:_PROBE_DIGITS]}"
     return identity
-
-
-def _fingerprint(attributes: dict[str, Any]) -> str:
-    return json.loads(attributes["strategy"])["function"]["fingerprint"]
 
 
 def _flattened(name: str, description: str) -> Identity:
@@ -197,9 +192,5 @@ def _digest_of_probe(plan: Plan) -> str:
     return _digest(np.nan_to_num(positions).tobytes())
 
 
-def _digest(*parts: bytes) -> str:
-    """The SHA-256 of the parts, one after the other."""
-    checksum = hashlib.sha256()
-    for part in parts:
-        checksum.update(part)
-    return checksum.hexdigest()
+def _digest(data: bytes) -> str:
+    return hashlib.sha256(data).hexdigest()

@@ -6,7 +6,3 @@ rotation    a rough period → the rotation near it, its errors, and whether it 
 choice      the rotations of a track → the one that is its helix
 uncertainty that rotation → intervals, and the reasons to warn
 """
-
-from chemonotes.tracks.helix.fit import Helix, fit_helix
-
-__all__ = ["Helix", "fit_helix"]

@@ -15,11 +15,9 @@ from chemonotes.tracks.helix.choice import Choice, choose_rotation
 from chemonotes.tracks.helix.rotation import Rotation
 from chemonotes.tracks.helix.uncertainty import Interval, doubts, intervals, scatter
 from chemonotes.tracks.helix.windows import REACH
-from chemonotes.tracks.options import UnseenParameters
+from chemonotes.tracks.options import SHORTEST_PERIOD, FitOptions, UnseenParameters, checked_periods
 from chemonotes.tracks.paths import smooth_path
 from chemonotes.tracks.samples import checked_samples, naming_glitches, require_one_track
-
-SHORTEST_PERIOD = 1 / 15  # s; by default, between the turn of a sperm's helix and its head's wiggle
 
 _STOPPED = 0.3  # where both radius and pitch fall below this share of the median, the cell rests
 _UNSTEADY = 0.1  # with more `scatter`, the local fits miss a part of the speed
@@ -113,28 +111,13 @@ def fit_helix(
     return helix
 
 
-def fit_quietly(
-    track: pd.DataFrame,
-    *,
-    shortest_period: float = SHORTEST_PERIOD,
-    longest_period: float | None = None,
-) -> Helix:
+def fit_quietly(track: pd.DataFrame, **options: Unpack[FitOptions]) -> Helix:
     """`fit_helix` without its warning, whose sentences stay in `Helix.doubts`."""
     require_one_track(track)
-    shortest, longest = checked_periods(shortest_period, longest_period)
+    shortest, longest = checked_periods(**options)
     samples = checked_samples(track)
     with naming_glitches(samples.glitches):
         return summarize(choose_rotation(samples, shortest, longest))
-
-
-def checked_periods(
-    shortest_period: float = SHORTEST_PERIOD, longest_period: float | None = None
-) -> tuple[float, float]:
-    """The limits of the period in s, from the keywords of `fit_helix`."""
-    shortest = checks.number("shortest_period", shortest_period, "s", above=0)
-    if longest_period is None:
-        return shortest, math.inf
-    return shortest, checks.number("longest_period", longest_period, "s", above=shortest)
 
 
 def summarize(choice: Choice) -> Helix:

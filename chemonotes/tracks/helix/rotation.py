@@ -38,21 +38,13 @@ _LEAST_SCREW = 0.2  # an ellipse ten times as long as it is wide
 
 @dataclass(frozen=True)
 class Errors:
-    """The standard errors that noise gives to a single window, as shares of each quantity.
-
-    Attributes:
-        radius: of r0.
-        advance: of |V|.
-        period: of T.
-        white: the share of their variance that white noise explains, which is well known.
-        freedom: the degrees of freedom with which the rest is known.
-    """
+    """The standard errors that noise gives to a single window, as shares of each quantity."""
 
     radius: float
-    advance: float
+    advance: float  # of |V|
     period: float
-    white: float
-    freedom: float
+    white: float  # the share of their variance that white noise explains, which is well known
+    freedom: float  # the degrees of freedom with which the rest is known
 
 
 def window_errors(samples: Samples, windows: Windows, residuals: Floats) -> Errors:

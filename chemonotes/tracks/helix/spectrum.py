@@ -23,15 +23,10 @@ _MOST_PERIODS = 3  # slower or faster than a given one; more would cost time, an
 
 @dataclass(frozen=True, eq=False)
 class Spectrum:
-    """A periodogram.
+    """A periodogram."""
 
-    Attributes:
-        frequencies: f, in Hz.
-        power: of x, y and z together, in µm²/Hz.
-    """
-
-    frequencies: Floats
-    power: Floats
+    frequencies: Floats  # in Hz
+    power: Floats  # of x, y and z together, in µm²/Hz
 
     @cached_property
     def excess(self) -> Floats:

@@ -45,26 +45,15 @@ _RIDGE = 1e-3
 
 @dataclass(frozen=True, eq=False)
 class Windows:
-    """The local fits of one track. Each property has one row for each window.
+    """The local fits of one track, with a row for each window. One without a fit has NaN."""
 
-    Attributes:
-        period: the T that the fits assumed, in s.
-        faster: the periods of the faster lines that were fitted along, in s.
-        spacing: the time from one window to the next, in s.
-        times: t₀, the middle of each window, in s.
-        parabola: R, V and K in µm, with shape (windows, 3, 3); NaN for a window without a fit.
-        coefficients: those of the full fit in µm, with shape (windows, terms, 3); NaN likewise.
-        variances: the variances of V, A and B over that of a frame, for white noise and one real
-            component, with shape (windows, 3).
-    """
-
-    period: float
-    faster: tuple[float, ...]
-    spacing: float
-    times: Floats
-    parabola: Floats
-    coefficients: Floats
-    variances: Floats
+    period: float  # the T that the fits assumed, in s
+    faster: tuple[float, ...]  # the periods of the faster lines that were fitted along, in s
+    spacing: float  # from one window to the next, in s
+    times: Floats  # t₀, the middle of each window, in s
+    parabola: Floats  # R, V and K in µm, with shape (windows, 3, 3)
+    coefficients: Floats  # of the full fit in µm, with shape (windows, terms, 3)
+    variances: Floats  # of V, A and B over that of a frame, for white noise and one real component
 
     @property
     def center(self) -> Floats:

@@ -4,7 +4,3 @@ A source (`sources`, opened by `formats`) has a `header`, whose `headings` give 
 roles: track, t, frame, x, y and z. The `table` below it is checked by `rows`, and `scaling` takes
 it from its `units` to ours.
 """
-
-from chemonotes.tracks.reading.reader import read_tracks
-
-__all__ = ["read_tracks"]

@@ -12,18 +12,13 @@ MISSING = {"", "nan", "na", "n/a", "#n/a", "none", "null"}  # how programs write
 
 @dataclass(frozen=True)
 class Header:
-    """The headings, which are all empty if the table has none.
-
-    Attributes:
-        candidates: for each role that is present, the columns that could fill it.
-        further: the rows between the headings and the first spot, which is on line `start`.
-    """
+    """The headings, which are all empty if the table has none."""
 
     line: int
     headings: list[str]
-    candidates: dict[str, list[int]]
-    further: list[Row]
-    start: int
+    candidates: dict[str, list[int]]  # the columns that could fill each role that is present
+    further: list[Row]  # between the headings and the first spot
+    start: int  # the line of that spot
 
 
 def find_header(source: Source, chosen: Chosen) -> Header:

@@ -15,7 +15,6 @@ from chemonotes.tracks.reading.formats import open_file
 from chemonotes.tracks.reading.headings import ROLES, Chosen
 from chemonotes.tracks.reading.sources import Sheet, Source
 from chemonotes.tracks.reading.table import Table, read_numbers, read_table, stated_unit
-from chemonotes.units import magnitude
 
 _HINT_OF_DEPTH = r"(?i:(?<![a-z])z(?![a-z])|depth)|(?<=[a-z])Z(?![a-z])"  # z2, CentroidZ, depth
 
@@ -65,7 +64,6 @@ def read_tracks(
     if repeats not in ("error", "mean", "drop"):
         raise ValueError(f'repeats must be "error", "mean" or "drop", got {repeats!r}')
     if frame_interval is not None:
-        frame_interval = magnitude("frame_interval", frame_interval, "s")
         frame_interval = checks.number("frame_interval", frame_interval, "s", above=0)
     least = checks.number("least_likelihood", least_likelihood, "a share", at_least=0, at_most=1)
     pixel_sizes = _checked_pixel_sizes(pixel_size)
@@ -105,7 +103,7 @@ def _checked_pixel_sizes(pixel_size: ArrayLike | None) -> dict[str, float]:
     """µm per pixel for each axis; empty if none is given."""
     if pixel_size is None:
         return {}
-    sizes = checks.array("pixel_size", magnitude("pixel_size", pixel_size, "µm"), "µm", above=0)
+    sizes = checks.array("pixel_size", pixel_size, "µm", above=0)
     if sizes.shape not in [(), (3,)]:
         raise ValueError("pixel_size (µm) must be one number, or one each for x, y and z")
     return dict(zip("xyz", np.broadcast_to(sizes, 3), strict=True))

@@ -19,21 +19,14 @@ _ONE_MARK = "Use one decimal mark throughout, and no thousands separators"
 
 @dataclass(frozen=True)
 class Table:
-    """What a source holds, whatever its layout.
-
-    Attributes:
-        chosen: the user's `columns`.
-        names: all headings, as `split_heading` spells them.
-        columns: the position of each role that is present.
-        cells: the rows below the header, indexed by line, in numbered columns.
-    """
+    """What a source holds, whatever its layout."""
 
     source: Source
     header: Header
     chosen: Chosen
-    names: list[str]
-    columns: dict[str, int]
-    cells: pd.DataFrame
+    names: list[str]  # all headings, as `split_heading` spells them
+    columns: dict[str, int]  # the position of each role that is present
+    cells: pd.DataFrame  # the rows below the header, indexed by line, in numbered columns
 
     def error(self, message: str, line: int | None = None) -> ValueError:
         """An error at a line, or else at the header."""
