@@ -96,7 +96,9 @@ CALLS = {
     "count_transitions": lambda q: (
         cn.count_transitions(cell, egg, n=20, interval=q(0.5, "s"), **brief(q)).interval
     ),
-    "sheared_cloud": lambda q: cn.sheared_cloud(egg, q(0.125, "1/s"), q(4000, "µm")).top_speed,
+    "sheared_cloud": lambda q: (
+        cn.sheared_cloud(egg, q(0.125, "1/s"), q(4000, "µm"), solid=False).top_speed
+    ),
     "film": lambda q: film(q, noise=q(0.5, "µm"), beat=q(32, "1/s")),
     "fit_response": lambda q: (
         cn.fit_response(

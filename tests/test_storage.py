@@ -191,13 +191,19 @@ OPERATIONS = {
 }
 
 
+@pytest.fixture(scope="module")
+def loaded(tmp_path_factory):
+    cn.save(result(1, 5, "low"), path := tmp_path_factory.mktemp("first") / "runs.nc")
+    return cn.load(path)
+
+
 @settings(max_examples=40)
 @given(st.lists(st.sampled_from([*OPERATIONS, "store", "open"]), max_size=6))
-def test_whatever_xarray_makes_of_a_loaded_result_comes_back(tmp_path_factory, steps):
+def test_whatever_xarray_makes_of_a_loaded_result_comes_back(tmp_path_factory, loaded, steps):
     """Its twin takes the same steps, and never meets a file."""
     path = tmp_path_factory.mktemp("steps") / "runs.nc"
-    data = twin = result(1, 5, "low")
-    for step in ["store", *steps, "store"]:
+    data, twin = loaded.copy(deep=True), result(1, 5, "low")
+    for step in [*steps, "store"]:
         if step in OPERATIONS:
             data, twin = OPERATIONS[step](data), OPERATIONS[step](twin)
             continue

@@ -36,16 +36,16 @@ def test_counts_match_a_plain_tally_of_recorded_paths():
 
 @pytest.fixture(scope="module")
 def policy():
-    return cn.optimal_policy(cell, egg, n=2000, seed=1, bins=(40, 18), max_time=300)
+    return cn.optimal_policy(cell, egg, n=2000, seed=1, bins=(40, 18), max_time=300, dt=0.02)
 
 
 def test_the_policy_beats_both_gains_in_its_process_and_in_simulation(policy):
     process = policy.process
     np.testing.assert_allclose(policy.value, process.value_of(policy.gains), atol=1e-7)
-    deciding = cn.chemotactic_range(cell, egg, policy, 1000, seed=2)
+    deciding = cn.chemotactic_range(cell, egg, policy, 1000, seed=2, dt=0.02)
     for gain in (1, 10):
         assert not (policy.value < process.value_of(gain) - 1e-7).any()
-        constant = cn.chemotactic_range(cell, egg, cn.ConstantGain(gain), 1000, seed=2)
+        constant = cn.chemotactic_range(cell, egg, cn.ConstantGain(gain), 1000, seed=2, dt=0.02)
         assert (deciding - constant).low > 1500
 
 

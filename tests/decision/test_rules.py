@@ -34,7 +34,7 @@ def test_the_fitted_boundary_has_even_odds_on_fresh_samples():
 
 def test_a_short_search_repeats_and_beats_the_best_constant_gain_on_a_fresh_seed():
     small = cn.EggField(release_time=100), 200, 1
-    setting = {"escape_distance": 1800, "max_time": 40}
+    setting = {"escape_distance": 1800, "max_time": 40, "dt": 0.02}
     rule = cn.optimize_trigger_rule(cell, *small, generations=5, **setting)
     assert rule == cn.optimize_trigger_rule(cell, *small, generations=5, **setting)
     rival = cn.best_constant_gain(cell, small[0], n=2000, seed=1, **setting)

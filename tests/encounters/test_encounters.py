@@ -208,7 +208,8 @@ def test_a_background_adds_to_the_cloud_and_leaves_its_gradient():
     clear, murky, distance = cn.EggField(), cn.EggField(background=40), np.array([200, 3e3, 3e4])
     assert murky.concentration(distance) == pytest.approx(clear.concentration(distance) + 40)
     assert murky.gradient(distance) == pytest.approx(clear.gradient(distance))
-    assert cn.sheared_cloud(murky, 1).concentration_at([0, 5e4, 0]) == pytest.approx(40, rel=1e-4)
+    sea = cn.sheared_cloud(murky, 1, solid=False)
+    assert sea.concentration_at([0, 5e4, 0]) == pytest.approx(40, rel=1e-4)
     runs = cn.simulate(cn.Cell(), murky, BLIND, 500, max_time=0.1)
     assert cn.arguments_of(runs)["field"] == murky
 

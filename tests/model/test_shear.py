@@ -1,19 +1,33 @@
 """The flow of `sheared_cloud`, against what is known of a sphere that spins freely in a shear."""
 
+from functools import cache
+
 import numpy as np
 import pytest
 from scipy.integrate import quad, solve_ivp
+from scipy.interpolate import RegularGridInterpolator
 
 import chemonotes as cn
 
-A, G = 80.0, 2.0
-sea = cn.sheared_cloud(cn.EggField(radius=A), G, reach=6000)
+A, G = 80.0, 5.0
+YOUNG = cn.EggField(radius=A, content=1e8, release_time=30)
 directions = np.random.default_rng(1).normal(size=(500, 3))
 directions /= np.linalg.norm(directions, axis=1)[:, None]
 
 
+@cache
+def solid():
+    return cn.sheared_cloud(YOUNG, G, reach=6000)
+
+
+@cache
+def flow():
+    values = solid().flow.to_dataarray().transpose("x", "y", "z", ...).astype(float)
+    return RegularGridInterpolator([values[axis].values for axis in "xyz"], values.values)
+
+
 def velocity(places):
-    return np.stack([grid.at(*np.transpose(places)) for grid in sea.grids[1:]], axis=-1)
+    return flow()(places).squeeze()
 
 
 def test_the_surface_turns_rigidly_at_half_the_shear_and_far_away_nothing_is_felt():
@@ -60,16 +74,12 @@ def test_a_shear_does_not_carry_blind_cells_into_the_egg(shear):
 
 
 def test_the_cloud_is_that_of_molecules_that_walk_round_the_egg():
-    egg, shear, dt = cn.EggField(radius=A, content=1e8, release_time=30), 5, 0.01
-    solid, point = (cn.sheared_cloud(egg, shear, 6000, solid=each) for each in (True, False))
+    egg, dt = YOUNG, 0.01
     rng, shells = np.random.default_rng(2), A * np.array([1.3, 1.7, 2.5, 4])
-
-    def drift(places):
-        return np.stack([grid.at(*places.T) for grid in solid.grids[1:]], axis=-1)
 
     places, seconds = A * directions.repeat(2, axis=0), np.zeros(3)
     for _ in range(round(egg.release_time / dt)):
-        places += dt * drift(places + dt / 2 * drift(places))
+        places += dt * velocity(places + dt / 2 * velocity(places))
         places += rng.normal(0, np.sqrt(2 * egg.diffusivity * dt), places.shape)
         distance = np.linalg.norm(places, axis=1)
         places *= np.maximum(2 * A / distance - 1, 1)[:, None]
@@ -82,8 +92,8 @@ def test_the_cloud_is_that_of_molecules_that_walk_round_the_egg():
         scent = sea.concentration_at(inside) * (8 * A) ** 3 / len(inside)
         return np.histogram(np.linalg.norm(inside, axis=1), shells, weights=scent)[0]
 
-    assert amounts(solid) == pytest.approx(walked, rel=0.15)
-    assert amounts(point)[0] < 0.7 * walked[0]
+    assert amounts(solid()) == pytest.approx(walked, rel=0.15)
+    assert amounts(cn.sheared_cloud(egg, G, 6000, solid=False))[0] < 0.7 * walked[0]
 
 
 def test_a_gentle_shear_leaves_the_cloud_nearly_as_in_still_water():

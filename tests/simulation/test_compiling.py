@@ -14,7 +14,14 @@ from chemonotes.simulation import kernel
 from chemonotes.simulation.kernel import caching
 
 # Like the kernel, it calls a function of another file, and holds the digest in a closure.
+# The package, of which `caching` needs only a lock here, would take most of the time to import.
 TOY = """
+import sys
+from unittest.mock import MagicMock
+
+for name in "progress", "simulation.kernel.lanes":
+    sys.modules[f"chemonotes.{name}"] = MagicMock()
+
 from caching import CachedFunction, source_digest
 from stage import factor
 
@@ -46,9 +53,13 @@ def toy(tmp_path):
     return folder / "toy.py"
 
 
-def test_after_an_edit_to_another_file_of_the_kernel_it_is_compiled_anew(toy):
+def test_a_cache_that_is_truncated_or_older_than_another_file_is_compiled_anew(toy):
     """numba does not document that its cache's key covers the variables of a closure."""
-    assert [run(toy).stdout.split() for _ in range(2)] == [["42", "0"], ["42", "1"]]
+    assert run(toy).stdout.split() == ["42", "0"]
+    for suffix in ("nbi", "nbc"):
+        (file,) = toy.parent.glob(f"__pycache__/*.{suffix}")
+        file.write_bytes(file.read_bytes()[:40])
+        assert [run(toy).stdout.split() for _ in range(2)] == [["42", "0"], ["42", "1"]], suffix
     toy.with_name("stage.py").write_text(STAGE.format(3), encoding="utf-8")
     assert run(toy).stdout.split() == ["63", "0"]
 
@@ -77,21 +88,13 @@ def test_the_real_kernel_holds_a_digest_of_every_file_that_is_compiled_into_it(m
         assert caching.source_digest() != digest, file
 
 
-@pytest.mark.parametrize("suffix", ["nbi", "nbc"])
-def test_a_truncated_cache_is_compiled_anew_and_mended(toy, suffix):
-    assert run(toy).stdout.split() == ["42", "0"]
-    (file,) = toy.parent.glob(f"__pycache__/*.{suffix}")
-    file.write_bytes(file.read_bytes()[:40])
-    assert run(toy).stdout.split() == ["42", "0"]
-    assert run(toy).stdout.split() == ["42", "1"]
-
-
 @pytest.mark.skipif(sys.platform == "win32", reason="there the cache does not follow HOME")
 def test_no_folder_to_write_to(toy):
     # A file where a folder should be stops even the superuser, whom permissions do not.
     (toy.parent / "__pycache__").touch()
     nowhere = {"HOME": str(toy), "XDG_CACHE_HOME": str(toy)}
-    assert [run(toy, **nowhere).stdout.split() for _ in range(2)] == [["42", "0"]] * 2
+    assert run(toy, **nowhere).stdout.split() == ["42", "0"]
+    assert not list(toy.parents[1].rglob("*.nbi"))
 
 
 def test_without_the_compiler_formulas_work_and_simulations_are_refused_by_name():

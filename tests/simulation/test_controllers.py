@@ -1,15 +1,7 @@
-"""Controllers in the kernel: against plain Python, the built-in strategies, and every executor."""
+"""Controllers in the kernel: against plain Python, the built-in strategies, and in files."""
 
-import hashlib
 import math
-import os
-import pickle
 import runpy
-import subprocess
-import sys
-from concurrent.futures import ThreadPoolExecutor
-from pathlib import Path
-from types import ModuleType
 
 import numpy as np
 import pytest
@@ -36,11 +28,6 @@ SMOOTH = cn.Controller(smooth, {"patience": 1.5}, (0, 0))
 def swim(strategy, **options):
     options = {"distance": 2000, "n": 100, "seed": 1, "max_time": 20} | options
     return cn.simulate(cell, egg, strategy, **options)
-
-
-def digest():
-    runs = swim(SMOOTH, record_every=5)
-    return hashlib.sha256(np.nan_to_num(runs.position).tobytes()).hexdigest()
 
 
 def simple(senses, memory, parameters):
@@ -87,53 +74,6 @@ def test_new_parameters_compile_nothing_and_a_new_constant_does(monkeypatch):
     assert len(program._loops) == compiled and not other.equals(first)
     monkeypatch.setitem(globals(), "FLOOR", 1.5)
     assert swim(SMOOTH, record_every=20).gain[0, 0] == first.gain[0, 0] + 1
-
-
-class Pickling(ThreadPoolExecutor):
-    """Threads that get their tasks as a pool of processes does: by the plain `pickle`."""
-
-    def submit(self, *task):
-        return super().submit(*pickle.loads(pickle.dumps(task)))
-
-
-NOTEBOOK = """
-from collections import namedtuple
-from enum import IntEnum
-
-SHAPE = namedtuple("Shape", "top scale")(10, 300.0)
-Slot = IntEnum("Slot", {"TOTAL": 0})
-
-def rule(s, m, k):
-    total = m[0] + s.count * (Slot.TOTAL == 0)
-    return SHAPE.top / (1 + cn.exp(SHAPE.scale * (s.q - 1))), (total,)
-"""
-
-
-def test_threads_and_dask_give_the_same_bits_for_a_module_that_only_we_have(monkeypatch):
-    from dask.distributed import Client, LocalCluster
-
-    monkeypatch.setitem(sys.modules, "only_here", module := ModuleType("only_here"))
-    module.cn = cn
-    exec(NOTEBOOK, vars(module))
-    module.Shape = type(module.SHAPE)  # now pickle can find the class by its name
-    rule = cn.Controller(module.rule, memory=(0,))
-    call = {"n": 600, "max_time": 10, "record_every": 10}
-    here = swim(rule, **call)
-    with Pickling(5) as pool:
-        xr.testing.assert_identical(swim(rule, **call, executor=pool), here)
-    local = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 2}
-    with LocalCluster(n_workers=1, **local) as cluster, Client(cluster) as client:
-        xr.testing.assert_identical(swim(rule, **call, executor=client), here)
-
-
-def test_the_oldest_processor_gives_the_same_bits():
-    # The test of vector widths names the same one, so the two share the compiled kernel.
-    oldest = {"NUMBA_CPU_NAME": "generic", "NUMBA_CPU_FEATURES": ""}
-    code = "from tests.simulation.test_controllers import digest; print(digest())"
-    output = subprocess.check_output(
-        [sys.executable, "-c", code], env=os.environ | oldest, cwd=Path(__file__).parents[2]
-    )
-    assert output.decode().strip() == digest()
 
 
 def test_a_checkpoint_refuses_another_function_constant_or_parameter(tmp_path, monkeypatch):

@@ -1,8 +1,5 @@
 """Swimming on a grid, against the radial kernel, closed forms and SciPy's integrator."""
 
-import multiprocessing
-from concurrent.futures import ProcessPoolExecutor
-
 import numpy as np
 import pytest
 import xarray as xr
@@ -244,13 +241,6 @@ def test_runs_and_checkpoints_know_the_grid_by_its_checksum(tmp_path):
     xr.testing.assert_equal(cn.simulate(**arguments, checkpoint=tmp_path / "run"), runs)
     with pytest.raises(ValueError, match="field.checksum was"):
         cn.simulate(cell, still, straight, **SHORT, checkpoint=tmp_path / "run")
-
-
-def test_processes_give_the_same_bits():
-    call = cell, sea, cn.ConstantGain(3)
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-        there = cn.simulate(*call, **SHORT, executor=pool)
-    xr.testing.assert_identical(there, cn.simulate(*call, **SHORT))
 
 
 small = cn.EggField(content=1e9, release_time=100)

@@ -4,12 +4,13 @@ import errno
 import json
 import multiprocessing
 import os
+import pickle
 import signal
 import subprocess
 import sys
-import time
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from dataclasses import replace
+from types import ModuleType
 
 import pytest
 import xarray as xr
@@ -20,14 +21,24 @@ from chemonotes.simulation.encoding import make_plan
 from chemonotes.simulation.execution import chunks
 from chemonotes.simulation.settings import Settings
 from tests.grids import cloud_of, shear_flow
+from tests.simulation.test_pathways import own
 
 cell, egg = cn.Cell(), cn.EggField()
 CALL = dict(cell=cell, field=egg, strategy=cn.ConstantGain(3), distance=1500, seed=1, max_time=20)
-SMALL, LARGE = CALL | {"n": 400, "record_every": 5}, CALL | {"n": 100_000}
+SMALL = CALL | {"n": 400, "record_every": 5}
 KILL = getattr(signal, "SIGKILL", signal.SIGTERM)  # on Windows, SIGTERM cannot be caught either
-CTRL_C = pytest.param(
-    signal.SIGINT, marks=pytest.mark.skipif(os.name != "posix", reason="sends a POSIX signal")
-)
+
+NOTEBOOK = """
+from collections import namedtuple
+from enum import IntEnum
+
+SHAPE = namedtuple("Shape", "top scale")(10, 300.0)
+Slot = IntEnum("Slot", {"TOTAL": 0})
+
+def rule(s, m, k):
+    total = m[0] + s.count * (Slot.TOTAL == 0)
+    return SHAPE.top / (1 + cn.exp(SHAPE.scale * (s.q - 1))), (total,)
+"""
 
 
 class Counting(ThreadPoolExecutor):
@@ -38,20 +49,24 @@ class Counting(ThreadPoolExecutor):
         return super().submit(*arguments)
 
 
-@pytest.fixture(scope="module")
-def unbroken():
-    return cn.simulate(**LARGE)
+class Pickling(ThreadPoolExecutor):
+    """Threads that get their tasks as a pool of processes does: by the plain `pickle`."""
+
+    def submit(self, *task):
+        return super().submit(*pickle.loads(pickle.dumps(task)))
+
+
+def assert_same_bits(executor, **changes):
+    there, here = (cn.simulate(**SMALL | changes, executor=each) for each in (executor, None))
+    xr.testing.assert_identical(there, here)
+
+
+def sea():
+    return cn.GridField(cloud_of(egg, 9000), shear_flow(0.1, 9000))
 
 
 def contents(folder):
     return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
-
-
-def wait_for_chunks(folder):
-    deadline = time.monotonic() + 120
-    while len(list(folder.glob("*.chunk"))) < 2:
-        assert time.monotonic() < deadline
-        time.sleep(0.005)
 
 
 def test_only_a_window_of_chunks_is_in_hand_however_long_the_run():
@@ -65,47 +80,61 @@ def test_only_a_window_of_chunks_is_in_hand_however_long_the_run():
     assert collected > 4000 and 2 <= most_in_hand <= 1024
 
 
-def test_processes_give_the_same_bits_even_for_a_lambda():
-    call = SMALL | {"field": cn.FunctionField(lambda R: 1e6 / R)}
+def test_processes_give_the_same_bits_for_a_lambda_a_grid_and_a_pathway():
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-        xr.testing.assert_identical(cn.simulate(**call, executor=pool), cn.simulate(**call))
+        assert_same_bits(pool, field=cn.FunctionField(lambda R: 1e6 / R))
+        assert_same_bits(pool, field=sea())
+        assert_same_bits(pool, strategy=own, max_time=5)
 
 
-def test_a_dask_cluster_that_loses_a_worker_gives_the_same_bits(unbroken, tmp_path):
+def test_dask_gives_the_same_bits_also_after_it_has_lost_a_worker(tmp_path, monkeypatch):
     from dask.distributed import Client, LocalCluster
+
+    monkeypatch.setitem(sys.modules, "only_here", module := ModuleType("only_here"))
+    module.cn = cn
+    exec(NOTEBOOK, vars(module))
+    module.Shape = type(module.SHAPE)  # now pickle can find the class by its name
+    rule = cn.Controller(module.rule, memory=(0,))
+    with Pickling(5) as pool:
+        assert_same_bits(pool, strategy=rule)
 
     local = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
     with LocalCluster(n_workers=2, **local) as cluster, Client(cluster) as client:
-        victim = min(client.run(os.getpid).values())
-        with ThreadPoolExecutor(1) as caller:
-            running = caller.submit(cn.simulate, **LARGE, executor=client, checkpoint=tmp_path)
-            wait_for_chunks(tmp_path)
-            os.kill(victim, KILL)
-            assert not running.done()
-            xr.testing.assert_identical(running.result(), unbroken)
-        few = {"n": 200, "seed": 1, "bins": (8, 6), "max_time": 50}
+        victims, large = [min(client.run(os.getpid).values())], CALL | {"n": 30_000}
+
+        def kill_after_the_first_chunk(_):
+            if victims and any(tmp_path.glob("*.chunk")):
+                os.kill(victims.pop(), KILL)
+
+        monkeypatch.setattr(os, "fsync", kill_after_the_first_chunk)
+        runs = cn.simulate(**large, executor=client, checkpoint=tmp_path)
+        assert not victims
+        xr.testing.assert_identical(runs, cn.simulate(**large))
+        assert_same_bits(client, field=sea())
+        assert_same_bits(client, strategy=rule, n=32)
+        few = {"n": 200, "seed": 1, "bins": (8, 6), "max_time": 50, "dt": 0.02}
         there = cn.optimal_policy(cell, egg, executor=client, **few)
-        on_grid = SMALL | {"field": cn.GridField(cloud_of(egg, 9000), shear_flow(0.1, 9000))}
-        xr.testing.assert_identical(cn.simulate(**on_grid, executor=client), cn.simulate(**on_grid))
     assert there == cn.optimal_policy(cell, egg, **few)
 
 
-@pytest.mark.parametrize("blow", [CTRL_C, KILL])
-def test_a_killed_run_carries_on(blow, unbroken, tmp_path):
-    code = (
-        "import signal, sys, chemonotes as c; signal.signal(2, signal.default_int_handler); "
-        "c.simulate(c.Cell(), c.EggField(), c.ConstantGain(3), 1500, 100_000, 1, max_time=20, "
-        "checkpoint=sys.argv[1])"
-    )
-    with subprocess.Popen([sys.executable, "-c", code, tmp_path], stderr=subprocess.DEVNULL) as run:
-        wait_for_chunks(tmp_path)
-        run.send_signal(blow)
-    kept = len(list(tmp_path.glob("*.chunk")))
+KILLED_WHILE_WRITING = """
+import os, signal, sys, chemonotes as cn
+signal.signal(signal.SIGINT, signal.default_int_handler)
+room = [1, 2, 3]  # for the manifest and two chunks
+os.fsync = lambda _: room.pop() if room else signal.raise_signal(int(sys.argv[2]))
+model = cn.Cell(), cn.EggField(), cn.ConstantGain(3)
+cn.simulate(*model, 1500, 400, 1, max_time=20, record_every=5, checkpoint=sys.argv[1])
+"""
+
+
+@pytest.mark.parametrize("blow", [signal.SIGINT, KILL])
+def test_a_killed_run_carries_on(blow, tmp_path):
+    command = [sys.executable, "-c", KILLED_WHILE_WRITING, tmp_path, str(int(blow))]
+    assert subprocess.run(command, capture_output=True).returncode
     with Counting(2) as pool:
-        xr.testing.assert_identical(
-            cn.simulate(**LARGE, executor=pool, checkpoint=tmp_path), unbroken
-        )
-    assert 0 < pool.submitted == len(list(tmp_path.glob("*.chunk"))) - kept
+        resumed = cn.simulate(**SMALL, executor=pool, checkpoint=tmp_path)
+    xr.testing.assert_identical(resumed, cn.simulate(**SMALL))
+    assert 0 < pool.submitted == len(list(tmp_path.glob("*.chunk"))) - 2
 
 
 def test_a_full_disk_loses_nothing_and_another_machine_can_carry_on(tmp_path, monkeypatch):

@@ -1,9 +1,7 @@
 """Pathways, against the built-in cell, closed forms and a plain double-precision loop."""
 
 import math
-import multiprocessing
 import re
-from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
 from pathlib import Path
 
@@ -150,11 +148,9 @@ def test_a_pathway_is_saved_and_attached(tmp_path):
     xr.testing.assert_identical(cn.simulate(**arguments), runs)
 
 
-def test_a_worker_and_a_checkpoint_give_the_same_bits(tmp_path):
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-        there = cn.simulate(cell, egg, own, **SHORT, executor=pool, checkpoint=tmp_path)
-    xr.testing.assert_identical(there, cn.simulate(cell, egg, own, **SHORT))
-    xr.testing.assert_identical(there, cn.simulate(cell, egg, own, **SHORT, checkpoint=tmp_path))
+def test_a_checkpoint_resumes_and_refuses_another_rest(tmp_path):
+    first = cn.simulate(cell, egg, own, **SHORT, checkpoint=tmp_path)
+    xr.testing.assert_identical(first, cn.simulate(cell, egg, own, **SHORT, checkpoint=tmp_path))
     other = replace(own, rest=lambda rate, parameters: (2 * rate,))
     with pytest.raises(ValueError, match="another run"):
         cn.simulate(cell, egg, other, **SHORT, checkpoint=tmp_path)
@@ -205,7 +201,7 @@ def test_the_best_known_pathway_rests_in_clean_water_and_beats_the_best_rule():
 
 def test_a_pathway_is_tuned():
     def score(cell, field, strategy, n, seed):
-        runs = cn.simulate(cell, field, strategy, **SHORT, noise=False)
+        runs = cn.simulate(cell, field, strategy, **SHORT, noise=False, dt=0.02)
         return -abs(float(runs.torsion[0, -1]) - 0.1)
 
     start = papers.with_parameters(gain=0)
@@ -235,5 +231,5 @@ def test_the_manuals_oscillator_steers_as_the_papers_cell_only_at_resonance(caps
 def test_the_manuals_pathway_finds_the_egg():
     scope = run_example("calcium")
     blind = scope["pathway"].with_parameters(gain=0)
-    runs = cn.simulate(**cn.arguments_of(scope["runs"]) | {"strategy": blind})
+    runs = cn.simulate(**cn.arguments_of(scope["runs"]) | {"strategy": blind, "dt": 0.005})
     assert scope["runs"].found.mean() > 0.3 > 10 * runs.found.mean()

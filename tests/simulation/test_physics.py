@@ -87,8 +87,9 @@ def test_with_noise_it_agrees_with_a_plain_loop(gain, start):
 
 
 def test_a_mirror_image_cell_does_equally_well():
+    call = egg, cn.ConstantGain(2), 3400, 4000
     right, left = (
-        cn.simulate(cn.Cell(torsion=tau), egg, cn.ConstantGain(2), 3400, 4000, seed).found.sum()
+        cn.simulate(cn.Cell(torsion=tau), *call, seed, dt=0.02).found.sum()
         for seed, tau in enumerate([0.067, -0.067])
     )
     assert 1000 < right < 3600

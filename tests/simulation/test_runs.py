@@ -1,11 +1,14 @@
 """Reproducibility, the shape of the result, and bad input."""
 
+import hashlib
 import math
 import os
 import signal
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -16,6 +19,7 @@ from hypothesis import strategies as st
 import chemonotes as cn
 from chemonotes.simulation.encoding import make_plan
 from chemonotes.simulation.settings import Settings
+from tests.simulation.test_controllers import SMOOTH
 
 cell, egg, high = cn.Cell(), cn.EggField(), cn.ConstantGain(10)
 SHORT = {"distance": 900, "seed": 5, "max_time": 8, "record_every": 0.5}
@@ -45,47 +49,46 @@ def test_any_chunk_gives_the_same_bits(start, size, strategy):
         np.testing.assert_array_equal(values, whole[name][start : start + size])
 
 
-DIGEST = """
-import hashlib, numpy as np, xarray as xr, chemonotes as cn
-x, y, z = (xr.DataArray(v := np.arange(-9e3, 9001, 500), {name: v}) for name in "xyz")
-flow = xr.Dataset({"u": y / 10, "v": x * z / 1e6, "w": 0})
-sea = cn.GridField(1e15 / (4e6 + x * x + y * y + z * z) / (4e6 + y * y), flow)
-digest = hashlib.sha256()
-for strategy in cn.TriggerRule([0, .005], [.99, 1]), cn.GainTable([0, 9e3], [0, 1, 3], [[1, 10]]):
+def digest():
+    """Of paths that take each part of the kernel, and of a controller with exp and log."""
+    x, y, z = (xr.DataArray(v := np.arange(-9e3, 9001, 500), {name: v}) for name in "xyz")
+    flow = xr.Dataset({"u": y / 10, "v": x * z / 1e6, "w": 0})
+    sea = cn.GridField(1e15 / (4e6 + x * x + y * y + z * z) / (4e6 + y * y), flow)
     late = cn.Cell(motility_noise=0.05, delay=0.02)
-    for cell, field in (cn.Cell(), cn.EggField()), (late, cn.EggField()), (late, sea):
-        runs = cn.simulate(cell, field, strategy, 2500, 100, 1, record_every=1)
-        for values in runs.data_vars.values():
-            digest.update(values.values.tobytes())
-print(digest.hexdigest(), sea.checksum)
-"""
+    rules = cn.TriggerRule([0, 0.005], [0.99, 1]), cn.GainTable([0, 9e3], [0, 1, 3], [[1, 10]])
+    models = [(*pair, rule) for rule in rules for pair in [(cell, egg), (late, egg), (late, sea)]]
+    checksum = hashlib.sha256(sea.checksum.encode())
+    for model in [*models, (cell, egg, SMOOTH)]:
+        for values in cn.simulate(*model, 2500, 100, 1, record_every=1).data_vars.values():
+            checksum.update(values.values.tobytes())
+    return checksum.hexdigest()
+
+
+def total_time():
+    runs = cn.simulate(
+        cell, egg, cn.ConstantGain(1), 3000, 80_000, 1, max_time=10, escape_distance=3300
+    )
+    return str(float(runs.time.sum()))
+
+
+def in_a_process(function, variables):
+    code = f"from tests.simulation import test_runs; print(test_runs.{function.__name__}())"
+    options = dict(env=os.environ | variables, cwd=Path(__file__).parents[2], text=True)
+    return subprocess.check_output([sys.executable, "-c", code], **options).strip()
 
 
 def test_threads_that_share_one_heap_leave_each_other_alone():
-    code = (
-        "import chemonotes as c; print(float(c.simulate(c.Cell(), c.EggField(), c.ConstantGain(1), "
-        "3000, 80_000, 1, max_time=10, escape_distance=3300).time.sum()))"
-    )
-    shared, separate = (
-        subprocess.check_output([sys.executable, "-c", code], env=os.environ | heap)
-        for heap in ({"MALLOC_ARENA_MAX": "1"}, {})
-    )
-    assert shared == separate
+    assert in_a_process(total_time, {"MALLOC_ARENA_MAX": "1"}) == total_time()
 
 
 def test_vector_width_changes_no_bit():
-    features = np._core._multiarray_umath.__cpu_features__
     narrow = {"NUMBA_CPU_FEATURES": ""}
-    machines = [{}, narrow | {"NUMBA_CPU_NAME": "generic"}]
-    if features.get("AVX2"):
-        machines[1]["NPY_DISABLE_CPU_FEATURES"] = "X86_V3 X86_V4 AVX512_ICL AVX512_SPR"
+    machines = [narrow | {"NUMBA_CPU_NAME": "generic"}]
+    if np._core._multiarray_umath.__cpu_features__.get("AVX2"):
+        machines[0]["NPY_DISABLE_CPU_FEATURES"] = "X86_V3 X86_V4 AVX512_ICL AVX512_SPR"
         machines.append(narrow | {"NUMBA_CPU_NAME": "haswell"})
-    command = [sys.executable, "-c", DIGEST]
     with ThreadPoolExecutor(2) as pool:
-        digests = pool.map(
-            lambda env: subprocess.check_output(command, env=os.environ | env), machines
-        )
-    assert len(set(digests)) == 1
+        assert set(pool.map(partial(in_a_process, digest), machines)) == {digest()}
 
 
 @pytest.mark.parametrize("strategy", STRATEGIES)

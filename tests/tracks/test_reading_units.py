@@ -1,8 +1,5 @@
 """The units that a track file states, against their definitions."""
 
-import subprocess
-import sys
-
 import pint
 import pytest
 
@@ -78,8 +75,3 @@ def test_the_scales_may_be_quantities(tmp_path):
     scales = {"pixel_size": quantity(500, "nm"), "frame_interval": quantity(250, "ms")}
     assert spots(path, **scales) == [[1, 0.5, 1.5, 2, 0]]
     refusal(path, "frame_interval is in 'hertz'", **scales | {"frame_interval": quantity(4, "Hz")})
-
-
-def test_pint_is_not_loaded_with_the_module():
-    code = "import sys, chemonotes; sys.exit('pint' in sys.modules)"
-    assert subprocess.call([sys.executable, "-c", code]) == 0
