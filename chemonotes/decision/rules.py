@@ -1,4 +1,4 @@
-"""The paper's rule: a boundary in what the cell senses, fitted to an optimal policy."""
+"""The paper's trigger rule: a boundary in what the cell senses, fitted to an optimal policy."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -103,7 +103,7 @@ def fit_trigger_rule(
     beyond: str = "low",
     **options: Unpack[FittingOptions],
 ) -> TriggerRule:
-    """The paper's rule: Θ(p) along the contour where `policy` chooses high gain half the time.
+    """The paper's trigger rule: Θ(p) where `policy` chooses high gain half the time.
 
     Θ is a least-squares fit with `knots` knots, evenly spaced in ln p up to `max_sensitivity`
     (s). The paper leaves open what happens `beyond` that: with "low" the gain is low, and with
