@@ -26,7 +26,8 @@ plots.show(pd.DataFrame({COLUMNS}))
 """
 
 
-def test_a_table_arrives_with_its_numbers_its_units_and_its_source_and_without_formulas(tmp_path):
+def test_a_table_arrives_with_its_numbers_and_its_source_and_no_formula(tmp_path, monkeypatch):
+    monkeypatch.setenv("PYTHONSTARTUP", "")  # so that later tests get it back as it was
     nbformat.write(new_notebook(cells=[new_code_cell(CELL)]), path := tmp_path / "toy.ipynb")
     files = {}
     execute_all(tmp_path, [path], lambda _, notebook: files.update(files_of(notebook.cells[0])))

@@ -78,10 +78,6 @@ globalThis.liveFigure("game", "", (figure) => {
     else begin();
   });
   go.className = "live-go";
-  // A round leaves the focus on its result. A key that is still held from steering does not count.
-  figure.status.addEventListener("keydown", (event) => {
-    if (event.key === "Enter" && !event.repeat) go.click();
-  });
   const slow = figure.checkbox("Slow", false, () => {});
 
   const press = (down) => {
@@ -95,6 +91,13 @@ globalThis.liveFigure("game", "", (figure) => {
   hold.addEventListener("lostpointercapture", () => press(false));
   hold.addEventListener("contextmenu", (event) => event.preventDefault()); // of a long touch
   globalThis.addEventListener("blur", () => press(false));
+
+  // Between rounds Enter goes on, unless it is still held from steering, or meant for a control.
+  document.addEventListener("keydown", ({ key, repeat, target }) => {
+    if (key !== "Enter" || repeat || figure.playing) return;
+    const isIdle = target === document.body && figure.inView && round.clock > 0;
+    if (isIdle || target === figure.status || target === hold) go.click();
+  });
 
   // During a round the space bar steers, wherever the focus is. Just afterward a late press must
   // not scroll the result away, but a control that has the focus gets its key back.
