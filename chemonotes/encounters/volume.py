@@ -236,11 +236,12 @@ def find_arrivals(
     physics |= {"start": starts.position[swims], "heading": starts.heading[swims]}
     physics |= {"start_time": starts.time[swims], "escape_distance": sea.escape_distance}
     settings = with_converged_step(Settings(cell, sea.field, strategy, seed=seed, **physics))
+    attributes = settings.attributes()
 
     def run(plan: Plan, stage: int) -> Arrays:
         folder = subfolder(options.get("checkpoint"), "part_stage", attempt * (STAGES + 1) + stage)
         executor = options.get("executor")
-        chunks = run_chunks(run_with_scores, plan, settings.attributes(), executor, folder)
+        chunks = run_chunks(run_with_scores, plan, attributes, executor, folder)
         return gather(plan, chunks)
 
     return arrivals_of(grow_tree(sea.plan(settings), starts.volume[swims], run, is_enough))

@@ -68,6 +68,16 @@ def _velocity(x: float, y: float, z: float, solid: bool) -> tuple[float, float, 
     return y + u, v, w
 
 
+@register_jitable
+def _node(edges: Floats, place: float, last: int) -> int:
+    """`np.searchsorted`, but quicker, since a molecule is seldom far from its `last` node."""
+    while last > 0 and edges[last - 1] >= place:
+        last -= 1
+    while last < len(edges) and edges[last] < place:
+        last += 1
+    return last
+
+
 @numba.njit
 def _walk(
     tally: Floats,
@@ -79,7 +89,7 @@ def _walk(
     rng: np.random.Generator,
 ) -> int:
     """Add up the time in s at each node, and the visits. Return the number of molecules."""
-    molecules = steps = 0
+    molecules = steps = i = j = k = 0
     while steps < _STEPS:
         molecules += 1
         x, y, z = rng.standard_normal(), rng.standard_normal(), rng.standard_normal()
@@ -99,9 +109,9 @@ def _walk(
             dx, dy = 2 * ahead * u + kick * (rng.random() - 0.5), kick * (rng.random() - 0.5)
             dx, dy = dx + ahead * dy, dy + 2 * ahead * v
             dz = 2 * ahead * w + kick * (rng.random() - 0.5)
-            i = np.searchsorted(edges[0], x + share * dx)
-            j = np.searchsorted(edges[1], y + share * dy)
-            k = np.searchsorted(edges[2], z + share * dz)
+            i = _node(edges[0], x + share * dx, i)
+            j = _node(edges[1], y + share * dy, j)
+            k = _node(edges[2], z + share * dz, k)
             tally[0, i, j, k] += dt
             tally[1, i, j, k] += 1
             x, y, z, age, steps = x + dx, y + dy, z + dz, age + dt, steps + 1
