@@ -23,11 +23,11 @@ parts:
       - file: book/checks/zones
       - file: book/checks/decision_process
       - file: book/checks/cellular_rule
-      - file: book/checks/our_rule
+      - file: book/checks/evidence
       - file: book/checks/tracks
       - file: book/checks/robustness
       - file: book/checks/steps
-      - file: book/checks/turn_and_run
+      - file: book/checks/attacks
       - file: book/checks/laboratory
       - file: book/checks/continuum
   - caption: Reference

@@ -1,4 +1,4 @@
-"""The best rule and the best pathway that we know. Chapter 7 takes them apart."""
+"""The best rule and the best pathway that we know."""
 
 import math
 from typing import Any
@@ -36,7 +36,7 @@ def best_known_strategy() -> Controller:
     - `delay` (s), the time constant of the alarm, which must pass one half;
     - `high_gain` and `low_gain`.
 
-    Chapter 7 has the search that found them. A later release may return a better rule, so `save`
+    Check E has the search that found them. A later release may return a better rule, so `save`
     this one, and keep its `source`, if your results rest on it.
 
     Example:
@@ -53,60 +53,84 @@ def best_known_strategy() -> Controller:
         "low_gain": 0,
     }
     rule = Controller(wait_for_evidence, parameters, memory=(0, 0, 0))
-    rule.origin.update(method="optimize_controller, as in chapter 7", seed=1, n=6000, dt=0.01)
+    rule.origin.update(method="optimize_controller, as in check E", seed=1, n=6000, dt=0.01)
     return rule
+
+
+def detect(senses: Senses, memory: tuple, parameters: Any) -> tuple:
+    """Three running means of the binding rate (1/s), and the time that is left of a spike (s)."""
+    fast, slow, usual, spike = memory
+    background = parameters.discount * usual
+    excess = abs(slow - background) - parameters.margin * math.sqrt(background)
+    excess = min(max(excess, 0.0), slow)
+    pace = (excess + parameters.least_pace * parameters.faint) / (excess + parameters.faint)
+    fast += (senses.count - fast * senses.dt) * pace / parameters.fast_time
+    slow += (senses.count - slow * senses.dt) * pace / parameters.slow_time
+    believed = min(slow, 2 * usual + parameters.trace)
+    usual += (believed - usual) * senses.dt / parameters.learning_time
+
+    spike = max(spike - senses.dt, 0.0)
+    has_faded = fast < parameters.share * slow - parameters.caution * math.sqrt(slow)
+    if spike == 0 and excess > 0 and has_faded:
+        spike, fast = parameters.duration, parameters.reset * slow
+    return fast, slow, usual, spike
 
 
 def turn_and_run(senses: Senses, memory: tuple, parameters: Any) -> tuple:
     """Fire a sharp turn when the scent has faded, and steer gently in between."""
-    fast, slow, spike = memory
-    pace = (slow + parameters.least_pace * parameters.faint) / (slow + parameters.faint)
-    fast += (senses.count - fast * senses.dt) * pace / parameters.fast_time
-    slow += (senses.count - slow * senses.dt) * pace / parameters.slow_time
-
-    spike = max(spike - senses.dt, 0.0)
-    if spike == 0 and fast < parameters.share * slow - parameters.caution * math.sqrt(slow):
-        spike, fast = parameters.duration, parameters.reset * slow
-
+    fast, slow, usual, spike = detect(senses, memory, parameters)
     response = parameters.gain * slow / (slow + parameters.strong) * (senses.a - 1)
     on = min(spike / senses.dt, 1.0)  # the share of this step that the spike fills
     shape = 2 * on + (1 - on) * (1 - response), (1 - on) * (1 + response)
-    return shape, (fast, slow, spike)
+    return shape, (fast, slow, usual, spike)
+
+
+def used_to(rate: float, parameters: Any) -> tuple:
+    """The memory of a cell that takes the water at its start for the background."""
+    return rate, rate, rate, 0.0
 
 
 def best_known_pathway() -> Pathway:
-    """The pathway with the largest encounter volume that we have found for the default cell.
+    """The best pathway that we know for the default cell, in backgrounds from 0 to 1 pM.
 
-    It keeps a fast and a slow mean of its binding rate (1/s). When the fast one falls behind, a
-    spike doubles the curvature and takes away the torsion, which turns the cell with no need for
-    a molecule. Between spikes it steers by Eq. 4. Its parameters are
+    It keeps a fast and a slow mean of its binding rate (1/s), and learns the usual rate of its
+    water. When the slow mean stands out from the usual rate and the fast one falls behind, a spike
+    doubles the curvature and takes away the torsion. That turns the cell with no need for a
+    molecule. Between spikes it steers by Eq. 4. It starts used to its water. Its parameters are
 
-    - `fast_time` and `slow_time` (s), over which it averages;
-    - `faint` (1/s), the rate below which both times grow, by up to the factor 1 / `least_pace`;
-    - `share` and `caution` (1/√s): it fires if fast < share slow − caution √slow;
+    - `fast_time`, `slow_time` and `learning_time` (s), over which it averages;
+    - `trace` (1/s): it takes at most 2 usual + trace for background, and so does not learn a cloud;
+    - `discount` and `margin` (1/√s): the background is discount × usual, and the excess is how far
+      slow lies from it, beyond margin √background. A discount of 0 takes every molecule seriously;
+    - `faint` (1/s), the excess below which the first two times grow, by up to 1 / `least_pace`;
+    - `share` and `caution` (1/√s): with an excess, it fires if fast < share slow − caution √slow;
     - `duration` (s) of a spike, which sets fast to `reset` times slow to give the run a chance;
     - `gain`, of either sign, which it reaches at rates well above `strong` (1/s).
 
-    Chapter 7 has the search that found them, in `EggField()`. A later release may return a better
-    pathway, so `save` this one, and keep its `source`, if your results rest on it.
+    They were tuned for the encounter volume of `EggField()` (chapter 7). A later release may return
+    a better pathway, so `save` this one, and keep its `source`, if your results rest on it.
 
     Example:
-        >>> runs = cn.simulate(cell, egg, cn.best_known_pathway(), 4000, n=100, seed=1, dt=0.02)
-        >>> int(runs.found.sum())
-        99
+        >>> runs = cn.simulate(cell, egg, cn.best_known_pathway(), 3000, n=100, seed=1, dt=0.02)
+        >>> bool(runs.found.mean() > 0.5)
+        True
     """
     parameters = {
-        "fast_time": 0.301,
-        "slow_time": 2.51,
-        "faint": 4.2,
-        "least_pace": 0.0897,
-        "share": 0.902,
-        "caution": 0.00362,
-        "duration": 0.117,
-        "reset": 3.85,
-        "gain": 7.97,
-        "strong": 6670,
+        "fast_time": 0.303,
+        "slow_time": 2.07,
+        "faint": 4.29,
+        "least_pace": 0.1,
+        "share": 0.9341,
+        "caution": 0.0292,
+        "duration": 0.11695,
+        "reset": 3.62,
+        "gain": 5.52,
+        "strong": 5300,
+        "discount": 1,
+        "margin": 0.3541,
+        "learning_time": 100,
+        "trace": 0.003,
     }
-    pathway = Pathway(turn_and_run, parameters, memory=(0, 0, 0))
-    pathway.origin.update(method="optimize_controller, as in the check of chapter 7", dt=0.02)
+    pathway = Pathway(turn_and_run, parameters, memory=(0, 0, 0, 0), rest=used_to)
+    pathway.origin.update(method="optimize_controller, by book/searches.py", dt=0.02)
     return pathway

@@ -67,13 +67,13 @@ def test_bad_arguments_are_named(call, message):
 
 
 def test_the_two_readings_differ_only_beyond_the_last_knot():
-    stopped, continued = (
+    off_when_faint, always_on = (
         cn.fit_trigger_rule(cell, egg, up_or_down, 600, seed=1, beyond=beyond)
         for beyond in ("low", "extend")
     )
-    assert stopped == cn.fit_trigger_rule(cell, egg, up_or_down, 600, seed=1)
-    assert np.array_equal(stopped.boundary([1e-4, 0.005]), continued.boundary([1e-4, 0.005]))
-    assert continued.boundary(0.01) == continued.thresholds[-1]
-    for rule, gains_far_out in [(stopped, {2}), (continued, {2, 7})]:
+    assert off_when_faint == cn.fit_trigger_rule(cell, egg, up_or_down, 600, seed=1)
+    assert np.array_equal(off_when_faint.boundary([1e-4, 0.005]), always_on.boundary([1e-4, 0.005]))
+    assert always_on.boundary(0.01) == always_on.thresholds[-1]
+    for rule, gains_far_out in [(off_when_faint, {2}), (always_on, {2, 7})]:
         runs = cn.simulate(cell, egg, rule, 3600, 50, seed=2, max_time=20, record_every=0.1)
         assert set(runs.gain.values[runs.p.values > 0.0051]) == gains_far_out
