@@ -123,7 +123,7 @@ def test_each_symbol_leads_to_an_equation_that_holds_it_or_to_a_passage():
 def test_the_table_of_the_readme_is_that_of_chapter_7():
     outputs = [o for cell in cells_of(CHAPTERS[6]) for o in cell.get("outputs", [])]
     texts = [output.get("data", {}).get("text/markdown", "") for output in outputs]
-    (table,) = (text for text in texts if text.startswith("| Strategy | Gains |"))
+    (table,) = (text for text in texts if text.startswith("| Strategy | V in"))
     assert f"\n\n{table}\n\n" in (ROOT / "README.md").read_text(encoding="utf-8")
 
 

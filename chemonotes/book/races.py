@@ -37,7 +37,6 @@ TUNED: dict[str, dict[str, Parameters]] = json.loads(
     (files(__package__) / "tuned.json").read_text("utf-8")
 )
 BACKGROUNDS = 0, 0.01, 0.1, 1  # pM
-SHEARS = 0, 0.03, 0.1  # 1/s
 _GAINS_THAT_HALVE_THE_STEP = 25, 100
 _STRAIN_A_STEP = 0.1
 
@@ -156,13 +155,14 @@ def mixture(
     scatter: float = 0.18,
     delay: float = 0.2,
     motility_noise: float = 0.03,
+    shears: Sequence[float] = (0, 0.03, 0.1),
 ) -> dict[tuple[float, float], World]:
-    """A late cell in each pair of `BACKGROUNDS` and `SHEARS`.
+    """A late cell in each pair of `BACKGROUNDS` and `shears` (1/s).
 
     The periods of `varied`, and even steps of motility noise (rad²/s) from 0 up to
     `motility_noise`, are dealt out to them at random.
     """
-    pairs = [(background, shear) for background in BACKGROUNDS for shear in SHEARS]
+    pairs = [(background, shear) for background in BACKGROUNDS for shear in shears]
     rng, count = np.random.default_rng(seed), len(pairs)
     cells = varied(replace(cell, delay=delay), scatter, count)
     noises = (motility_noise * (rng.permutation(count) + 0.5) / count).round(5)
