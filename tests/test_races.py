@@ -54,3 +54,7 @@ def test_the_climb_ends_next_to_the_peak_however_far_off_that_is(gain, threshold
     best = races.climb("baseline", score)
     assert abs(np.log2(sign * best["gain"]) - gain) < 0.3
     assert abs(np.log2(best["threshold"]) - threshold) < 0.55
+
+
+def test_the_equation_finds_the_baseline_that_the_simulated_search_found():
+    assert races.baseline_for(cell, egg) == races.TUNED["backgrounds"]["baseline"]

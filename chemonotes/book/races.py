@@ -18,6 +18,7 @@ from typing import Any
 import numpy as np
 
 from chemonotes.decision.best_known import best_known_pathway, detect
+from chemonotes.decision.continuum import solve_search
 from chemonotes.encounters.volume import encounter_volume
 from chemonotes.intervals import Estimate
 from chemonotes.model.cell import Cell
@@ -69,8 +70,8 @@ def entrant(name: str, parameters: Parameters, cell: Cell) -> tuple[Cell, Strate
 
 
 def with_sign(parameters: Parameters, cell: Cell) -> Parameters:
-    """`parameters` of a prompt cell, with the sign of the gain that suits the delay of `cell`."""
-    return {**parameters, "gain": parameters["gain"] * (1 if response_of(cell).real >= 0 else -1)}
+    """`parameters`, with the sign of the gain that suits the delay of `cell`."""
+    return {**parameters, "gain": math.copysign(parameters["gain"], response_of(cell).real)}
 
 
 def volume(
@@ -122,6 +123,16 @@ def climb(
         around = itertools.product([sign], (i, i - 1, i + 1), (j, j - 1, j + 1))
         if (best := max(around, key=score_at)) == (sign, i, j):
             return parameters_at(*best)
+
+
+def baseline_for(cell: Cell, field: Field, max_time: float = 300) -> Parameters:
+    """The gain and the threshold with which a prompt cell brings the most sperm, by Eq. 6.2."""
+
+    def predicted(choice: Parameters) -> float:
+        dull = replace(cell, threshold=choice["threshold"])
+        return float(solve_search(dull, field, choice["gain"], max_time, 1e9).volume)
+
+    return climb("baseline", predicted, gains=[2])
 
 
 def varied(cell: Cell, scatter: float, count: int = 8) -> list[Cell]:
