@@ -1,7 +1,7 @@
 """The long searches of chapters 7 to 9. They take about an hour, and write `tuned.json`.
 
 `python book/searches.py` runs all; `python book/searches.py delays shears` runs some.
-The chapters and checks score the results on seeds from 100 on, which no search uses.
+The chapters and checks score the results on seeds that no search uses.
 """
 
 import itertools
