@@ -187,7 +187,10 @@ def test_print_has_no_dead_bars_and_keeps_each_figure_with_its_caption(page, sit
 
 @pytest.mark.parametrize(
     ("name", "words"),
-    [("01_signaling", ["oscillator", "for the normal cell"]), ("reproduction", ["which must fail"])],
+    [
+        ("01_signaling", ["oscillator", "for the normal cell"]),
+        ("reproduction", ["which must fail"]),
+    ],
 )
 def test_a_printed_page_keeps_its_solutions_its_criteria_and_its_commit(name, words, page, site):
     page.goto(f"{site[1]}book/{name}.html")
