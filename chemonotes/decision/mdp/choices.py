@@ -69,29 +69,58 @@ class Model(NamedTuple):
 
 def read_model(transitions: Sequence[Any], goal: ArrayLike) -> Model:
     """Check the arguments of `max_reachability`, and list the choices, action by action."""
+    goal = _checked_goal(goal)
+    n = len(goal)
+    matrices = _checked_matrices(transitions, n)
+    stacked = _stack(matrices)
+    sums = stacked.sum(axis=1)
+    _require_sums_of_one(sums, n, _sum_tolerance(matrices))
+
+    # Play ends at the goal, so the actions of goal states do not matter.
+    in_goal = np.tile(goal, len(matrices))
+    rows = np.flatnonzero((sums > 0) & ~in_goal)
+    action, state = np.divmod(rows, n)
+    return Model(Choices(stacked[rows], state), action, goal)
+
+
+def _checked_goal(goal: ArrayLike) -> Mask:
     mask = np.asarray(goal)
-    if mask.dtype != bool or mask.ndim != 1 or not (n := len(mask)):
+    if mask.dtype != bool or mask.ndim != 1 or len(mask) == 0:
         raise ValueError("goal must be a boolean mask with one entry a state, not a list of states")
-    matrices = [] if scipy.sparse.issparse(transitions) else list(transitions)
-    if {np.shape(matrix) for matrix in matrices} != {(n, n)}:
-        raise ValueError(f"transitions must be a list of one {n} × {n} matrix an action")
-    stacked = scipy.sparse.vstack([scipy.sparse.csr_array(x, dtype=float) for x in matrices], "csr")
+    return mask
+
+
+def _checked_matrices(transitions: Sequence[Any], n: int) -> list[Any]:
+    if not scipy.sparse.issparse(transitions):
+        matrices = list(transitions)
+        if matrices and all(np.shape(matrix) == (n, n) for matrix in matrices):
+            return matrices
+    raise ValueError(f"transitions must be a list of one {n} × {n} matrix an action")
+
+
+def _stack(matrices: list[Any]) -> Any:
+    """The matrices below each other, as one sparse matrix that stores each jump once."""
+    sparse = [scipy.sparse.csr_array(matrix, dtype=float) for matrix in matrices]
+    stacked = scipy.sparse.vstack(sparse, "csr")
     stacked.sum_duplicates()
     stacked.eliminate_zeros()
     if not (stacked.data > 0).all():
         raise ValueError("transitions (probabilities) must not be negative or NaN")
+    return stacked
 
-    sums = stacked.sum(axis=1)
-    is_single = any(getattr(matrix, "dtype", None) == np.float32 for matrix in matrices)
-    wrong = (sums > 0) & (abs(sums - 1) > (_SUM_TOLERANCE_SINGLE if is_single else _SUM_TOLERANCE))
+
+def _sum_tolerance(matrices: list[Any]) -> float:
+    if any(getattr(matrix, "dtype", None) == np.float32 for matrix in matrices):
+        return _SUM_TOLERANCE_SINGLE
+    return _SUM_TOLERANCE
+
+
+def _require_sums_of_one(sums: NDArray, n: int, tolerance: float) -> None:
+    wrong = (sums > 0) & (abs(sums - 1) > tolerance)
     if wrong.any():
-        row = wrong.argmax()
+        first_wrong = wrong.argmax()
+        action, state = divmod(first_wrong, n)
         raise ValueError(
-            f"transitions: row {row % n} of action {row // n} sums to {sums[row]:.12g}. "
+            f"transitions: row {state} of action {action} sums to {sums[first_wrong]:.12g}. "
             "A row must sum to 1, or be all zero where the state lacks that action"
         )
-
-    # Play ends at the goal, so the actions of goal states do not matter.
-    rows = np.flatnonzero((sums > 0) & ~np.tile(mask, len(matrices)))
-    action, state = np.divmod(rows, n)
-    return Model(Choices(stacked[rows], state), action, mask)
